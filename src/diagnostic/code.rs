@@ -1,0 +1,135 @@
+//! The stable codes of diagnostics. `docs/diagnostics.md` lists them, and a test keeps it complete.
+
+/// How a construct reaches the target.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Fidelity {
+    /// The target has it.
+    Exact,
+    /// The same behaviour by other means.
+    Encoded,
+    /// Behaviour or timing would change.
+    Lost,
+}
+
+/// What a code says about a model.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Class {
+    /// The model is wrong, or beyond a limit.
+    Fault,
+    /// The model translates, but its author should look.
+    Doubt,
+    /// The result depends on our reading of an undocumented point, and the user is warned.
+    Assumption,
+    /// The same, for a reading with no plausible rival: it is only listed.
+    QuietAssumption,
+    /// How a construct reached the target.
+    Translation(Fidelity),
+}
+
+const ENCODED: Class = Class::Translation(Fidelity::Encoded);
+const LOST: Class = Class::Translation(Fidelity::Lost);
+const EXACT: Class = Class::Translation(Fidelity::Exact);
+
+macro_rules! codes {
+    ($($variant:ident $name:literal $class:expr, $summary:literal;)*) => {
+        /// The kind of a diagnostic. Its name is a promise to programs.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub enum Code {
+            $(#[doc = $summary] $variant,)*
+        }
+
+        impl Code {
+            /// Every code.
+            #[cfg(test)]
+            pub const ALL: &[Code] = &[$(Code::$variant),*];
+
+            /// The name that users and programs see.
+            pub fn name(self) -> &'static str {
+                match self { $(Code::$variant => $name,)* }
+            }
+
+            /// What the code says about a model.
+            pub fn class(self) -> Class {
+                use Class::*;
+                match self { $(Code::$variant => $class,)* }
+            }
+
+            /// One line that covers every diagnostic of this code.
+            pub fn summary(self) -> &'static str {
+                match self { $(Code::$variant => $summary,)* }
+            }
+        }
+    };
+}
+
+codes! {
+    Syntax "syntax" Fault, "the text breaks the grammar of its dialect";
+    UnknownDialect "unknown-dialect" Fault, "the input is in no dialect that altaconv reads";
+    Include "include" Fault, "an included file or a file of a project cannot be read";
+    NoMain "no-main" Fault, "there is no block, class or node to translate";
+    UnknownName "unknown-name" Fault, "a name is not declared";
+    DuplicateName "duplicate-name" Fault, "something is declared or given twice";
+    WrongKind "wrong-kind" Fault, "a name or construct is of the wrong kind for its place";
+    Circular "circular" Fault, "something is defined in terms of itself";
+    Type "type" Fault, "a value has the wrong type";
+    OutsideDomain "outside-domain" Fault, "a value lies outside its domain or range";
+    Attribute "attribute" Fault, "an attribute is missing or misplaced";
+    NotConstant "not-constant" Fault, "a value that must be constant is not";
+    Arithmetic "arithmetic" Fault, "a constant overflows or is undefined";
+    WrongTarget "wrong-target" Fault, "an action assigns a flow, or an assertion a state variable";
+    Delay "delay" Fault, "a delay, law or expectation has impossible arguments";
+    DrivenTwice "driven-twice" Fault, "two assertions define the same flow";
+    DefinesNothing "defines-nothing" Fault, "an assertion defines no flow";
+    Plug "plug" Fault, "two plugs do not fit, or a link is inconsistent";
+    Bucket "bucket" Fault, "a bucket's probabilities or guards do not agree";
+    Directive "directive" Fault, "an `extern` directive has the wrong form";
+    Limit "limit" Fault, "the model passes a stated limit";
+
+    AmbiguousDialect "ambiguous-dialect" Doubt, "the text fits both `node` dialects, which would read it differently";
+    Unused "unused" Doubt, "a part of the source is not in the translation, since nothing uses it";
+    UnusedFault "unused-fault" Doubt, "a class or node that the model does not use has a fault";
+    LeavesClass "leaves-class" Doubt, "a path leads out of the class in which it is written";
+    ToolAttribute "tool-attribute" Doubt, "a tool-specific attribute looks like a misspelt predefined one";
+    Undriven "undriven" Doubt, "a flow that nothing drives takes its default value";
+    IncompleteCases "incomplete-cases" Doubt, "a flow takes its default value where no case holds";
+    NoInit "no-init" Doubt, "a state variable without `init` starts at its default value";
+    Loop "loop" Doubt, "flows depend on each other in a loop";
+    NeverFires "never-fires" Doubt, "an event has no transition";
+    Precedence "precedence" Doubt, "operators group in a way that is easily misread";
+    ParameterPerNode "parameter-per-node" Doubt, "nodes give one global parameter different values";
+    VectorLaw "vector-law" Doubt, "a vector without a law fires at once, though its members have laws";
+    UnknownDirective "unknown-directive" Doubt, "an unknown directive is kept as a remark";
+    FunctionRange "function-range" Doubt, "the range of a function's flow is not checked once inlined";
+    AssociationTools "association-tools" Doubt, "the AltaRica Association's tools would read this differently";
+
+    IntegerDivision "integer-division" Assumption, "`/` of two integers truncates toward zero";
+    PriorityOrder "priority-order" Assumption, "the higher priority number wins";
+    VectorDisjunction "vector-disjunction" Assumption, "under `or` in a vector, all members that can fire do";
+    VectorTransition "vector-transition" Assumption, "a broadcast needs the transition of the node's own event";
+    IdleMember "idle-member" Assumption, "an optional member without transitions sits out";
+    InnerCrossing "inner-crossing" Assumption, "a link's crossings also apply between a node's own plugs";
+    MembersHidden "members-hidden" QuietAssumption, "members of a broadcast or of a version 1 vector do not fire alone";
+    LikeFields "like-fields" QuietAssumption, "plugs of the same orientation connect like fields";
+    AtLeast "at-least" QuietAssumption, "`@(k, ...)` holds when at least k operands do";
+
+    Renamed "renamed" ENCODED, "names changed to be legal and distinct in the target";
+    Range "range" ENCODED, "ranges written as `lowerBound` and `upperBound`, which other tools will not check";
+    PriorityGuard "priority-guard" ENCODED, "priorities written as guards";
+    BucketExpectation "bucket-expectation" ENCODED, "buckets written as immediate events with expectations";
+    ReducedLaw "reduced-law" ENCODED, "legacy laws that their arguments reduce to a 3.0 delay";
+    Vector "vector" ENCODED, "vectors written as plain transitions";
+    HiddenMember "hidden-member" ENCODED, "events that fire only in vectors left out, with their directives";
+    EqualExpression "equal-expression" ENCODED, "operators that the target lacks written as equal expressions";
+    HelperFlow "helper-flow" ENCODED, "large repeated expressions written once, as helper flows";
+    Annotation "annotation" ENCODED, "remarks and other annotations written as comments or left out; they carry no behaviour";
+
+    LostLaw "lost-law" LOST, "the target lacks a law";
+    LostDensity "lost-density" LOST, "the target cannot give a parameter a density";
+    LostPriority "lost-priority" LOST, "the target cannot rank delayed events";
+    LostVectorLaw "lost-vector-law" LOST, "a vector without an event of its own has members with different laws";
+    LostBucket "lost-bucket" LOST, "an event of a bucket fires only in vectors";
+    LostTime "lost-time" LOST, "the target has no `time()`";
+
+    OtherFlavour "other-flavour" EXACT, "the AltaRica Association's tools need `--to gts-xml-ar3c` for this model";
+}

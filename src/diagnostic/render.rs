@@ -1,0 +1,226 @@
+//! Diagnostics as people read them, through codespan-reporting.
+
+use std::io;
+use std::ops::Range;
+
+use codespan_reporting::diagnostic::{self as report, Label};
+use codespan_reporting::files::{self, Files};
+use codespan_reporting::term::{self, termcolor::WriteColor};
+use indexmap::IndexMap;
+
+use super::{Class, Code, Diagnostic, Diagnostics, Fidelity, Severity, counted};
+use crate::source::{Sources, Span};
+
+/// How much to show.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Detail {
+    /// Errors only.
+    Quiet,
+    /// The first few diagnostics of each kind, and one line for each kind of note.
+    Grouped,
+    /// Everything.
+    Full,
+}
+
+const ERRORS_PER_KIND: usize = 20;
+const WARNINGS_PER_KIND: usize = 2;
+const ELEMENTS_SHOWN: usize = 3;
+/// Bytes of a long line shown on each side of a place.
+const WINDOW: usize = 60;
+
+/// Writes diagnostics kind by kind, with errors last, where the eye falls.
+pub fn render(
+    out: &mut dyn WriteColor,
+    diagnostics: &Diagnostics,
+    sources: &Sources,
+    detail: Detail,
+    allow_loss: bool,
+) -> io::Result<()> {
+    let mut kinds: IndexMap<Code, Vec<&Diagnostic>> = IndexMap::new();
+    for diagnostic in diagnostics.iter() {
+        kinds.entry(diagnostic.code).or_default().push(diagnostic);
+    }
+    let mut renderer = Renderer { out, sources, detail };
+    for severity in [Severity::Warning, Severity::Note, Severity::Error] {
+        let wanted = severity == Severity::Error || detail != Detail::Quiet;
+        for (&code, kind) in &kinds {
+            if wanted && kind.iter().all(|first| first.severity(allow_loss) == severity) {
+                renderer.kind(code, kind, severity)?;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Text with its control characters made visible, so that a source cannot drive the terminal.
+pub fn printable(text: &str) -> String {
+    let visible = |c: char| if c.is_control() && c != '\t' { '\u{fffd}' } else { c };
+    text.chars().map(visible).collect()
+}
+
+struct Renderer<'a> {
+    out: &'a mut dyn WriteColor,
+    sources: &'a Sources,
+    detail: Detail,
+}
+
+impl Renderer<'_> {
+    fn kind(&mut self, code: Code, kind: &[&Diagnostic], severity: Severity) -> io::Result<()> {
+        let shown = match (self.detail, severity) {
+            (_, Severity::Note) => return self.notes(code, kind),
+            (Detail::Full, _) => usize::MAX,
+            (_, Severity::Error) => ERRORS_PER_KIND,
+            (_, Severity::Warning) => WARNINGS_PER_KIND,
+        };
+        for diagnostic in kind.iter().take(shown) {
+            self.diagnostic(diagnostic, severity)?;
+        }
+        if kind.len() > shown {
+            let more = kind.len() - shown;
+            writeln!(self.out, "... and {more} more of [{}]; -v shows them all\n", code.name())?;
+        }
+        Ok(())
+    }
+
+    fn notes(&mut self, code: Code, kind: &[&Diagnostic]) -> io::Result<()> {
+        let label = match code.class() {
+            Class::Translation(Fidelity::Encoded) => "encoded",
+            Class::QuietAssumption => "assumed",
+            _ => {
+                let line = |note: &&Diagnostic| writeln!(self.out, "note: {}", note.message);
+                return kind.iter().try_for_each(line);
+            }
+        };
+        let count: usize = kind.iter().map(|note| note.elements.len().max(1)).sum();
+        writeln!(self.out, "{label}[{}]: {} ({count})", code.name(), code.summary())?;
+        for note in kind.iter().filter(|_| self.detail == Detail::Full) {
+            let place = note.span.and_then(|span| self.sources.locate(span));
+            let place = place.map_or(String::new(), |place| format!("{place}: "));
+            let elements = self.elements(note).map_or(String::new(), |list| format!(" ({list})"));
+            writeln!(self.out, "  {}", printable(&format!("{place}{}{elements}", note.message)))?;
+        }
+        Ok(())
+    }
+
+    fn elements(&self, diagnostic: &Diagnostic) -> Option<String> {
+        let all = &diagnostic.elements;
+        let shown = if self.detail == Detail::Full { all.len() } else { ELEMENTS_SHOWN };
+        let list = all[..shown.min(all.len())].join(", ");
+        match all.len() {
+            0 => None,
+            count if count <= shown => Some(format!("in {list}")),
+            count => Some(format!("in {list} and {}", counted(count - shown, "other"))),
+        }
+    }
+
+    fn diagnostic(&mut self, diagnostic: &Diagnostic, severity: Severity) -> io::Result<()> {
+        let mut excerpts = Excerpts(Vec::new());
+        let mut labels = Vec::new();
+        if let Some((file, range)) = diagnostic.span.and_then(|at| excerpts.add(self.sources, at)) {
+            labels.push(Label::primary(file, range));
+        }
+        for (span, words) in &diagnostic.related {
+            if let Some((file, range)) = excerpts.add(self.sources, *span) {
+                labels.push(Label::secondary(file, range).with_message(printable(words)));
+            }
+        }
+        let stand_in = diagnostic.stand_in.as_ref().map(|stand_in| match severity {
+            Severity::Error => format!("with --allow-loss, the stand-in is {stand_in}"),
+            _ => format!("the stand-in is {stand_in}"),
+        });
+        let help = diagnostic.help.as_ref().map(|help| format!("help: {help}"));
+        let notes = [self.elements(diagnostic), stand_in, help];
+        let level = match severity {
+            Severity::Error => report::Severity::Error,
+            _ => report::Severity::Warning,
+        };
+        let report = report::Diagnostic::new(level)
+            .with_code(diagnostic.code.name())
+            .with_message(printable(&shortened(&diagnostic.message)))
+            .with_labels(labels)
+            .with_notes(notes.iter().flatten().map(|note| printable(note)).collect());
+        let mut styled = term::StylesWriter::new(&mut *self.out, &STYLES);
+        term::emit_to_write_style(&mut styled, &term::Config::default(), &excerpts, &report).map_err(io::Error::other)
+    }
+}
+
+static STYLES: std::sync::LazyLock<term::Styles> = std::sync::LazyLock::new(term::Styles::default);
+
+/// A message can quote the source, and a name or number there can be of any length.
+fn shortened(message: &str) -> String {
+    match message.char_indices().nth(1_000) {
+        Some((cut, _)) => format!("{}...", &message[..cut]),
+        None => message.to_owned(),
+    }
+}
+
+/// The part of one line that is shown for a place.
+struct Excerpt {
+    file: String,
+    line: usize,
+    /// The column of the place in the whole line.
+    column: usize,
+    text: String,
+}
+
+/// Each excerpt poses as a file of one line, so that a long line is shown through a window.
+struct Excerpts(Vec<Excerpt>);
+
+impl Excerpts {
+    fn add(&mut self, sources: &Sources, span: Span) -> Option<(usize, Range<usize>)> {
+        let (source, location) = (sources.containing(span)?, sources.locate(span)?);
+        let place = source.range(span);
+        let (_, line) = source.line(place.start);
+        let end = source.boundary(place.end.min(line.end).min(place.start + 2 * WINDOW));
+        let first = source.boundary(place.start.saturating_sub(WINDOW).max(line.start));
+        let last = source.boundary((end + WINDOW).min(line.end));
+        let ellipsis = |cut: bool| if cut { "..." } else { "" };
+        let mut text = ellipsis(first > line.start).to_owned();
+        text += &printable(&source.text[first..place.start]);
+        let start = text.len();
+        text += &printable(&source.text[place.start..end]);
+        let range = start..text.len();
+        text += &printable(&source.text[end..last]);
+        text += ellipsis(last < line.end);
+        let file = printable(&location.file);
+        self.0.push(Excerpt { file, line: location.line, column: location.column, text });
+        Some((self.0.len() - 1, range))
+    }
+
+    fn get(&self, id: usize) -> Result<&Excerpt, files::Error> {
+        self.0.get(id).ok_or(files::Error::FileMissing)
+    }
+}
+
+impl<'a> Files<'a> for Excerpts {
+    type FileId = usize;
+    type Name = &'a str;
+    type Source = &'a str;
+
+    fn name(&'a self, id: usize) -> Result<&'a str, files::Error> {
+        Ok(&self.get(id)?.file)
+    }
+
+    fn source(&'a self, id: usize) -> Result<&'a str, files::Error> {
+        Ok(&self.get(id)?.text)
+    }
+
+    fn line_index(&'a self, _: usize, _: usize) -> Result<usize, files::Error> {
+        Ok(0)
+    }
+
+    fn line_number(&'a self, id: usize, _: usize) -> Result<usize, files::Error> {
+        Ok(self.get(id)?.line)
+    }
+
+    fn column_number(&'a self, id: usize, _: usize, _: usize) -> Result<usize, files::Error> {
+        Ok(self.get(id)?.column)
+    }
+
+    fn line_range(&'a self, id: usize, line: usize) -> Result<Range<usize>, files::Error> {
+        match line {
+            0 => Ok(0..self.get(id)?.text.len()),
+            _ => Err(files::Error::LineTooLarge { given: line, max: 0 }),
+        }
+    }
+}

@@ -1,0 +1,241 @@
+//! The arena of expressions, in which equal expressions are one.
+
+use std::hash::BuildHasher;
+
+use hashbrown::HashTable;
+use index_vec::{IndexVec, define_index_type};
+use rustc_hash::{FxBuildHasher, FxHashSet};
+use smallvec::SmallVec;
+
+use super::{ObserverId, Operator, ParameterId, Type, Value, VariableId};
+
+define_index_type! {
+    /// An expression. Equal expressions have equal indices, and operands are older than their
+    /// application, so one sweep of the arena visits them bottom up.
+    pub struct ExpressionId = u32;
+}
+
+impl ExpressionId {
+    /// The constant `false`.
+    pub const FALSE: ExpressionId = ExpressionId::from_raw_unchecked(0);
+    /// The constant `true`.
+    pub const TRUE: ExpressionId = ExpressionId::from_raw_unchecked(1);
+}
+
+/// Operands under construction. Most applications have few.
+pub type Operands = SmallVec<[ExpressionId; 4]>;
+
+/// One node of an expression. Applications are well typed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Expression<'a> {
+    /// A literal.
+    Constant(Value),
+    /// The value of a variable.
+    Variable(VariableId),
+    /// The value of a parameter.
+    Parameter(ParameterId),
+    /// The value of an observer.
+    Observer(ObserverId),
+    /// An operator and its operands.
+    Apply(Operator, &'a [ExpressionId]),
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Stored {
+    Constant(Value),
+    Variable(VariableId),
+    Parameter(ParameterId),
+    Observer(ObserverId),
+    Apply { operator: Operator, first: u32, count: u32 },
+}
+
+/// A node, with what would otherwise take a walk to find out.
+#[derive(Clone, Copy, Debug)]
+struct Node {
+    stored: Stored,
+    ty: Type,
+    size: u32,
+    depth: u16,
+    varies: bool,
+    reads_observer: bool,
+}
+
+/// The expressions of one model. Nothing is ever removed.
+#[derive(Clone, Debug)]
+pub struct Expressions {
+    nodes: IndexVec<ExpressionId, Node>,
+    operands: Vec<ExpressionId>,
+    /// Each index with its hash, so that growing the table reads no node.
+    table: HashTable<(ExpressionId, u32)>,
+}
+
+impl Default for Expressions {
+    fn default() -> Self {
+        let mut arena = Expressions { nodes: IndexVec::new(), operands: Vec::new(), table: HashTable::new() };
+        for truth in [false, true] {
+            arena.intern(Expression::Constant(Value::Boolean(truth)), Type::Boolean);
+        }
+        arena
+    }
+}
+
+/// The table reads the top bits and the bottom bits of a hash.
+fn spread(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
+
+impl Expressions {
+    /// The index of `expression`, whose type is `ty`.
+    pub(super) fn intern(&mut self, expression: Expression<'_>, ty: Type) -> ExpressionId {
+        let hash = FxBuildHasher.hash_one(expression) as u32;
+        let same = |&(id, other): &(ExpressionId, u32)| other == hash && self.get(id) == expression;
+        if let Some(&(id, _)) = self.table.find(spread(hash), same) {
+            return id;
+        }
+        let node = self.store(expression, ty);
+        let id = self.nodes.push(node);
+        self.table.insert_unique(spread(hash), (id, hash), |&(_, hash)| spread(hash));
+        id
+    }
+
+    fn store(&mut self, expression: Expression<'_>, ty: Type) -> Node {
+        let leaf = |stored, varies| {
+            let reads_observer = matches!(stored, Stored::Observer(_));
+            Node { stored, ty, size: 1, depth: 0, varies, reads_observer }
+        };
+        let (operator, operands) = match expression {
+            Expression::Constant(value) => return leaf(Stored::Constant(value), false),
+            Expression::Parameter(id) => return leaf(Stored::Parameter(id), false),
+            Expression::Variable(id) => return leaf(Stored::Variable(id), true),
+            Expression::Observer(id) => return leaf(Stored::Observer(id), true),
+            Expression::Apply(operator, operands) => (operator, operands),
+        };
+        let (first, count) = (self.operands.len() as u32, operands.len() as u32);
+        self.operands.extend_from_slice(operands);
+        let mut node = leaf(Stored::Apply { operator, first, count }, operator == Operator::Time);
+        for operand in operands.iter().map(|&operand| &self.nodes[operand]) {
+            node.size = node.size.saturating_add(operand.size);
+            node.depth = node.depth.max(operand.depth.saturating_add(1));
+            node.varies |= operand.varies;
+            node.reads_observer |= operand.reads_observer;
+        }
+        node
+    }
+
+    /// The top node of an expression.
+    #[inline]
+    pub fn get(&self, id: ExpressionId) -> Expression<'_> {
+        match self.nodes[id].stored {
+            Stored::Constant(value) => Expression::Constant(value),
+            Stored::Variable(variable) => Expression::Variable(variable),
+            Stored::Parameter(parameter) => Expression::Parameter(parameter),
+            Stored::Observer(observer) => Expression::Observer(observer),
+            Stored::Apply { operator, first, count } => {
+                Expression::Apply(operator, &self.operands[first as usize..][..count as usize])
+            }
+        }
+    }
+
+    /// Its operands; none for a leaf.
+    pub fn operands(&self, id: ExpressionId) -> &[ExpressionId] {
+        match self.get(id) {
+            Expression::Apply(_, operands) => operands,
+            _ => &[],
+        }
+    }
+
+    /// Its operands, if it applies `operator`.
+    pub fn operands_of(&self, operator: Operator, id: ExpressionId) -> Option<&[ExpressionId]> {
+        match self.get(id) {
+            Expression::Apply(applied, operands) if applied == operator => Some(operands),
+            _ => None,
+        }
+    }
+
+    /// Its value, if it is a literal.
+    pub fn literal(&self, id: ExpressionId) -> Option<Value> {
+        match self.get(id) {
+            Expression::Constant(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    /// The variable that it is, if it is one.
+    pub fn variable(&self, id: ExpressionId) -> Option<VariableId> {
+        match self.get(id) {
+            Expression::Variable(variable) => Some(variable),
+            _ => None,
+        }
+    }
+
+    /// Its type.
+    pub fn ty(&self, id: ExpressionId) -> Type {
+        self.nodes[id].ty
+    }
+
+    /// Its number of nodes once written out, at most `u32::MAX`.
+    pub fn size(&self, id: ExpressionId) -> u32 {
+        self.nodes[id].size
+    }
+
+    /// Its levels of operators.
+    pub fn depth(&self, id: ExpressionId) -> usize {
+        self.nodes[id].depth.into()
+    }
+
+    /// Whether it reads nothing but literals and parameters.
+    pub fn is_constant(&self, id: ExpressionId) -> bool {
+        !self.nodes[id].varies
+    }
+
+    /// Whether it reads an observer.
+    pub fn reads_observer(&self, id: ExpressionId) -> bool {
+        self.nodes[id].reads_observer
+    }
+
+    /// Every expression, operands first, including those that no element uses any more.
+    pub fn ids(&self) -> impl DoubleEndedIterator<Item = ExpressionId> + ExactSizeIterator + use<> {
+        (0..self.nodes.len()).map(ExpressionId::new)
+    }
+
+    /// For each expression, whether it holds a node that passes `test`.
+    pub fn containing(&self, mut test: impl FnMut(Expression<'_>) -> bool) -> IndexVec<ExpressionId, bool> {
+        let mut marks = IndexVec::with_capacity(self.nodes.len());
+        for id in self.ids() {
+            let mark = test(self.get(id)) || self.operands(id).iter().any(|&inner| marks[inner]);
+            marks.push(mark);
+        }
+        marks
+    }
+
+    /// Calls `visit` on the nodes of an expression, from the left. A large part that occurs several
+    /// times is visited once, so the walk is linear however much is shared.
+    pub fn walk(&self, id: ExpressionId, visit: &mut impl FnMut(Expression<'_>)) {
+        self.walk_unseen(id, visit, &mut FxHashSet::default());
+    }
+
+    fn walk_unseen(
+        &self,
+        id: ExpressionId,
+        visit: &mut impl FnMut(Expression<'_>),
+        seen: &mut FxHashSet<ExpressionId>,
+    ) {
+        if self.size(id) < 32 || seen.insert(id) {
+            visit(self.get(id));
+            for &operand in self.operands(id) {
+                self.walk_unseen(operand, visit, seen);
+            }
+        }
+    }
+
+    /// Calls `visit` on each variable that an expression reads, at least once.
+    pub fn variables(&self, id: ExpressionId, mut visit: impl FnMut(VariableId)) {
+        if !self.is_constant(id) {
+            self.walk(id, &mut |node| {
+                if let Expression::Variable(variable) = node {
+                    visit(variable);
+                }
+            });
+        }
+    }
+}

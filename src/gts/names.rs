@@ -1,0 +1,180 @@
+//! Interned words, and paths kept as a parent and a word.
+
+use index_vec::{IndexVec, index_vec};
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
+
+index_vec::define_index_type! {
+    /// An interned identifier, symbol or piece of text.
+    pub struct Word = u32;
+}
+
+index_vec::define_index_type! {
+    /// An interned path such as `Line1.P1.s`. A parent is always older than its children.
+    pub struct Name = u32;
+}
+
+impl Name {
+    /// The empty path, which names the main block.
+    pub const ROOT: Name = Name::from_raw_unchecked(0);
+}
+
+impl Word {
+    /// The empty word.
+    pub const EMPTY: Word = Word::from_raw_unchecked(0);
+}
+
+/// The words and paths of one model. Equal texts have equal indices.
+#[derive(Clone, Debug)]
+pub struct Names {
+    words: IndexSet<Box<str>, FxBuildHasher>,
+    paths: IndexSet<(Name, Word), FxBuildHasher>,
+}
+
+impl Default for Names {
+    fn default() -> Self {
+        Names { words: IndexSet::from_iter([Box::from("")]), paths: IndexSet::from_iter([(Name::ROOT, Word::EMPTY)]) }
+    }
+}
+
+impl Names {
+    /// Interns a word.
+    pub fn word(&mut self, text: &str) -> Word {
+        self.find_word(text).unwrap_or_else(|| Word::new(self.words.insert_full(text.into()).0))
+    }
+
+    /// The word with this text, if there is one.
+    pub fn find_word(&self, text: &str) -> Option<Word> {
+        self.words.get_index_of(text).map(Word::new)
+    }
+
+    /// The text of a word.
+    pub fn text(&self, word: Word) -> &str {
+        &self.words[word.index()]
+    }
+
+    /// Every word.
+    pub fn words(&self) -> impl Iterator<Item = Word> + use<> {
+        (0..self.words.len()).map(Word::new)
+    }
+
+    /// Interns the path `parent.word`.
+    pub fn child(&mut self, parent: Name, word: Word) -> Name {
+        Name::new(self.paths.insert_full((parent, word)).0)
+    }
+
+    /// The path `parent.word`, if it has been interned.
+    pub fn find_child(&self, parent: Name, word: Word) -> Option<Name> {
+        self.paths.get_index_of(&(parent, word)).map(Name::new)
+    }
+
+    /// Interns the path that `words` lead to from `parent`.
+    pub fn descend(&mut self, parent: Name, words: &[Word]) -> Name {
+        words.iter().fold(parent, |name, &word| self.child(name, word))
+    }
+
+    /// Interns a path written with dots, below `parent`.
+    pub fn parse(&mut self, parent: Name, dotted: &str) -> Name {
+        dotted.split('.').fold(parent, |name, text| {
+            let word = self.word(text);
+            self.child(name, word)
+        })
+    }
+
+    /// A new path below `parent`, named `stem`, or else `stem_2`, `stem_3` and so on.
+    pub fn fresh(&mut self, parent: Name, stem: &str) -> Name {
+        let mut word = self.word(stem);
+        let mut number = 1;
+        while self.find_child(parent, word).is_some() {
+            number += 1;
+            word = self.word(&format!("{stem}_{number}"));
+        }
+        self.child(parent, word)
+    }
+
+    /// The path without its last word. The root is its own parent.
+    pub fn parent(&self, name: Name) -> Name {
+        self.paths[name.index()].0
+    }
+
+    /// The last word of a path.
+    pub fn last(&self, name: Name) -> Word {
+        self.paths[name.index()].1
+    }
+
+    /// The text of the last word of a path: what its declaration calls it.
+    pub fn local(&self, name: Name) -> &str {
+        self.text(self.last(name))
+    }
+
+    /// Every path, parents first, from the root.
+    pub fn all(&self) -> impl ExactSizeIterator<Item = Name> + DoubleEndedIterator + use<> {
+        (0..self.paths.len()).map(Name::new)
+    }
+
+    /// A path and its ancestors, without the root.
+    pub fn ancestry(&self, name: Name) -> impl Iterator<Item = Name> {
+        std::iter::successors(Some(name), |&name| Some(self.parent(name))).take_while(|&name| name != Name::ROOT)
+    }
+
+    /// The words that lead from `ancestor` to `name`, if `name` is it or lies below it.
+    pub fn below(&self, ancestor: Name, mut name: Name) -> Option<SmallVec<[Word; 4]>> {
+        let mut words = SmallVec::new();
+        while name > ancestor {
+            words.push(self.last(name));
+            name = self.parent(name);
+        }
+        words.reverse();
+        (name == ancestor).then_some(words)
+    }
+
+    /// Appends a path with its dots.
+    pub fn write(&self, name: Name, out: &mut String) {
+        let (parent, word) = self.paths[name.index()];
+        if parent != Name::ROOT {
+            self.write(parent, out);
+            out.push('.');
+        }
+        out.push_str(self.text(word));
+    }
+
+    /// A path with its dots.
+    pub fn path(&self, name: Name) -> String {
+        let mut text = String::new();
+        self.write(name, &mut text);
+        text
+    }
+
+    /// Words joined by dots.
+    pub fn dotted(&self, words: &[Word]) -> String {
+        words.iter().map(|&word| self.text(word)).collect::<Vec<_>>().join(".")
+    }
+
+    /// For each path, its place among all paths in alphabetical order, word by word.
+    pub fn ranks(&self) -> IndexVec<Name, u32> {
+        let mut words: Vec<Word> = self.words().collect();
+        words.sort_unstable_by_key(|&word| self.text(word));
+        let mut word_rank: IndexVec<Word, u32> = index_vec![0; words.len()];
+        for (rank, word) in words.into_iter().enumerate() {
+            word_rank[word] = rank as u32;
+        }
+        let mut size: IndexVec<Name, u32> = index_vec![1; self.paths.len()];
+        for name in (1..self.paths.len()).rev().map(Name::new) {
+            size[self.parent(name)] += size[name];
+        }
+        let key = |name: Name| (self.parent(name), word_rank[self.last(name)], name);
+        let mut siblings: Vec<_> = self.all().skip(1).map(key).collect();
+        siblings.sort_unstable();
+        // Parents are older than their children, so each family finds its parent ranked.
+        let mut ranks: IndexVec<Name, u32> = index_vec![0; size.len()];
+        for family in siblings.chunk_by(|a, b| a.0 == b.0) {
+            let mut next = ranks[family[0].0] + 1;
+            for &(_, _, name) in family {
+                ranks[name] = next;
+                next += size[name];
+            }
+        }
+        ranks
+    }
+}

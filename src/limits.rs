@@ -1,0 +1,40 @@
+//! The stated limits, which turn a runaway model into a refusal. `docs/limits.md` lists them.
+
+/// Bytes of all inputs together. Spans are 32-bit offsets.
+pub const INPUT_BYTES: usize = 3 << 30;
+
+/// Levels of operators in an expression, and of components, calls or includes within each other.
+pub const NESTING: usize = 1_024;
+
+/// Variables, events, parameters, observers and components of the flattened model.
+pub const ELEMENTS: u64 = 20_000_000;
+
+/// Elements made by `clones`, which cannot be counted before they are made.
+pub const CLONED_ELEMENTS: u64 = 2_000_000;
+
+/// Transitions that one synchronisation may expand to.
+pub const SYNCHRONISED_TRANSITIONS: u64 = 100_000;
+
+/// Assignments that synchronisations or function calls may expand to, all together.
+pub const EXPANDED_ASSIGNMENTS: u64 = 30_000_000;
+
+/// Calls of operators and functions that one expression or instruction may expand.
+pub const CALLS: u64 = 1_000_000;
+
+/// Operators and operands of one expression, once written out.
+pub const EXPRESSION_SIZE: u32 = 10_000_000;
+
+/// Operators and operands of the whole output.
+pub const OUTPUT_SIZE: u64 = 500_000_000;
+
+/// The stack of the thread that does the work. Recursion is bounded by the limits above, and
+/// untouched stack costs no memory.
+pub const STACK_BYTES: usize = 512 << 20;
+
+/// Runs `work` on a stack of [`STACK_BYTES`].
+pub fn with_stack<T: Send>(work: impl FnOnce() -> T + Send) -> std::io::Result<T> {
+    std::thread::scope(|scope| {
+        let worker = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work)?;
+        Ok(worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    })
+}

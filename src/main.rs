@@ -1,0 +1,5 @@
+//! The `altaconv` command.
+
+fn main() -> std::process::ExitCode {
+    altaconv::command_line()
+}

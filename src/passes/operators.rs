@@ -1,0 +1,66 @@
+//! Rewrites operators that a target lacks, or misreads, as equal expressions.
+
+use crate::check::Draft;
+use crate::diagnostic::{Code, Diagnostics};
+use crate::gts::{Expression, ExpressionId, Model, Operator, Type};
+
+/// Leaves no `div`, `Integer` or `Real`, which the schema of Appendix B lacks.
+pub fn without_casts(draft: &mut Draft, diagnostics: &mut Diagnostics) {
+    let lacking = [Operator::Quotient, Operator::ToInteger, Operator::ToReal];
+    let roots = draft.roots_containing(|node| matches!(node, Expression::Apply(op, _) if lacking.contains(&op)));
+    for root in &roots {
+        let message = "an integer division or a cast is written with `floor`, `ceil` or a product";
+        diagnostics.push(Code::EqualExpression.at(root.span, message).element(draft.path(root.element)));
+    }
+    if roots.is_empty() {
+        return;
+    }
+    draft.edit().rewrite_applications(|model, operator, operands| match (operator, operands) {
+        (Operator::Quotient, _) => {
+            let ratio = model.apply(Operator::Divide, operands);
+            Some(truncated(model, ratio))
+        }
+        (Operator::ToInteger | Operator::ToReal, &[operand]) => Some(cast(model, operator, operand)),
+        _ => None,
+    });
+}
+
+/// A cast, as an expression without one.
+pub fn cast(model: &mut Model, operator: Operator, operand: ExpressionId) -> ExpressionId {
+    let [one, zero] = match operator {
+        Operator::ToInteger => [model.integer(1), model.integer(0)],
+        _ => [model.real(1.0), model.real(0.0)],
+    };
+    match (operator, model.expressions.ty(operand)) {
+        (_, Type::Boolean) => model.ladder([(operand, one)], zero),
+        (Operator::ToInteger, Type::Real) => truncated(model, operand),
+        (Operator::ToReal, Type::Integer) => model.apply(Operator::Multiply, &[one, operand]),
+        _ => operand,
+    }
+}
+
+fn truncated(model: &mut Model, real: ExpressionId) -> ExpressionId {
+    let zero = model.integer(0);
+    let negative = model.apply(Operator::Less, &[real, zero]);
+    let (up, down) = (model.apply(Operator::Ceil, &[real]), model.apply(Operator::Floor, &[real]));
+    model.ladder([(negative, up)], down)
+}
+
+/// Whether an application is `/` of two Integers.
+pub fn divides_integers(model: &Model, node: Expression<'_>) -> bool {
+    matches!(node, Expression::Apply(Operator::Divide, operands)
+        if operands.iter().all(|&operand| model.expressions.ty(operand) == Type::Integer))
+}
+
+/// Casts the dividend of each `/` of two Integers, which the Association's stepper would truncate.
+pub fn explicit_real_division(draft: &mut Draft) {
+    if draft.roots_containing(|node| divides_integers(draft, node)).is_empty() {
+        return;
+    }
+    draft.edit().rewrite_applications(|model, operator, operands| {
+        divides_integers(model, Expression::Apply(operator, operands)).then(|| {
+            let dividend = model.apply(Operator::ToReal, &operands[..1]);
+            model.apply(Operator::Divide, &[dividend, operands[1]])
+        })
+    });
+}

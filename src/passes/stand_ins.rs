@@ -1,0 +1,98 @@
+//! Replaces what a target lacks by its documented stand-in, and reports the loss.
+
+use crate::check::Draft;
+use crate::diagnostic::{Code, Diagnostics};
+use crate::evaluate::Constants;
+use crate::gts::{Density, Expression, ExpressionId, Law, Model, Operands, Operator};
+
+fn legacy_law(model: &Model, delay: ExpressionId) -> Option<(Law, Operands)> {
+    match model.expressions.get(delay) {
+        Expression::Apply(Operator::Law(law), arguments) if law.is_legacy() => Some((law, arguments.into())),
+        _ => None,
+    }
+}
+
+/// Leaves only the delays of AltaRica 3.0.
+pub fn legacy_laws(draft: &mut Draft, diagnostics: &mut Diagnostics) {
+    if draft.events.iter().all(|event| legacy_law(draft, event.delay).is_none()) {
+        return;
+    }
+    let model = draft.edit();
+    let constants = Constants::new(model);
+    for id in model.events.indices() {
+        let Some((law, arguments)) = legacy_law(model, model.events[id].delay) else { continue };
+        let (name, span) = (Operator::Law(law).name(&model.names).to_owned(), model.events[id].delay_span);
+        let (found, delay) = match reduction(model, &constants, law, &arguments) {
+            Some((law, argument)) => {
+                let delay = Operator::Law(law);
+                let message = format!("with these arguments `{name}` is `{}`", delay.name(&model.names));
+                (Code::ReducedLaw.at(span, message), model.apply(delay, &[argument]))
+            }
+            None => {
+                let (delay, words) = stand_in(model, law, &arguments);
+                let message = format!("AltaRica 3.0 has no delay like the law `{name}`");
+                (Code::LostLaw.at(span, message).stand_in(words), delay)
+            }
+        };
+        model.events[id].delay = delay;
+        diagnostics.push(found.element(model.names.path(model.events[id].name)));
+    }
+}
+
+/// The 3.0 delay with the same probability at every date, if the arguments leave one.
+fn reduction(
+    model: &Model,
+    constants: &Constants,
+    law: Law,
+    arguments: &[ExpressionId],
+) -> Option<(Law, ExpressionId)> {
+    let zero = |id| constants.number(model, id) == Some(0.0);
+    match (law, arguments) {
+        (Law::Glm, &[gamma, lambda, mu]) if zero(gamma) && zero(mu) => Some((Law::Exponential, lambda)),
+        (Law::Glm, &[gamma, lambda, mu]) if zero(lambda) && zero(mu) => Some((Law::Constant, gamma)),
+        (Law::Cmt, &[lambda, _, q]) if zero(lambda) => Some((Law::Constant, q)),
+        _ => None,
+    }
+}
+
+fn stand_in(model: &mut Model, law: Law, arguments: &[ExpressionId]) -> (ExpressionId, &'static str) {
+    let (law, argument, words) = match (law, arguments) {
+        (Law::Glm, &[_, lambda, _]) | (Law::PeriodicTest | Law::Cmt | Law::AsymptoticExponential, &[lambda, ..]) => {
+            (Law::Exponential, lambda, "`exponential(lambda)`, without the law's other arguments")
+        }
+        (Law::Periodic, &[period, _]) => (Law::Dirac, period, "`Dirac(T)`, without the first date"),
+        _ => (Law::Constant, model.real(0.0), "`constant(0.0)`: the event never fires"),
+    };
+    (model.apply(Operator::Law(law), &[argument]), words)
+}
+
+/// Replaces each density by its mean.
+pub fn densities(draft: &mut Draft, diagnostics: &mut Diagnostics) {
+    let roots = draft.roots_containing(|node| matches!(node, Expression::Apply(Operator::Density(_), _)));
+    for root in &roots {
+        let found = Code::LostDensity.at(root.span, "AltaRica 3.0 cannot give a parameter a density");
+        diagnostics.push(found.stand_in("its mean").element(draft.path(root.element)));
+    }
+    if !roots.is_empty() {
+        draft.edit().rewrite_applications(|model, operator, operands| match operator {
+            Operator::Density(Density::Uniform) => {
+                let halves = [model.apply(Operator::Add, operands), model.real(2.0)];
+                Some(model.apply(Operator::Divide, &halves))
+            }
+            Operator::Density(_) => operands.first().copied(),
+            _ => None,
+        });
+    }
+}
+
+/// Replaces the current date by 0.
+pub fn time(draft: &mut Draft, target: &str, help: &str, diagnostics: &mut Diagnostics) {
+    let roots = draft.roots_containing(|node| matches!(node, Expression::Apply(Operator::Time, _)));
+    for root in &roots {
+        let found = Code::LostTime.at(root.span, format!("{target} has no `time()`")).help(help);
+        diagnostics.push(found.stand_in("the date 0.0").element(draft.path(root.element)));
+    }
+    if !roots.is_empty() {
+        draft.edit().rewrite_applications(|model, operator, _| (operator == Operator::Time).then(|| model.real(0.0)));
+    }
+}

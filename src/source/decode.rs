@@ -1,0 +1,45 @@
+//! Turns stored bytes into text: the one place that knows of encodings and line ends.
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+/// A text, and the bytes it came from if they differ from it.
+pub struct Decoded {
+    pub text: String,
+    pub stored: Option<Vec<u8>>,
+}
+
+/// Decodes by the byte-order mark, else as `chosen`, else as the bytes suggest.
+pub fn decode(bytes: Vec<u8>, chosen: Option<&'static Encoding>) -> Decoded {
+    let named = chosen.or_else(|| wide(&bytes)).or_else(|| declared(&bytes));
+    let bytes = match String::from_utf8(bytes) {
+        Ok(text)
+            if named.is_none_or(|named| named == UTF_8) && !text.starts_with('\u{feff}') && !text.contains('\r') =>
+        {
+            return Decoded { text, stored: None };
+        }
+        Ok(text) => text.into_bytes(),
+        Err(error) => error.into_bytes(),
+    };
+    // The legacy tools save in Windows-1252.
+    let encoding = named.unwrap_or(if std::str::from_utf8(&bytes).is_ok() { UTF_8 } else { WINDOWS_1252 });
+    let text = encoding.decode(&bytes).0.replace("\r\n", "\n").replace('\r', "\n");
+    Decoded { text, stored: Some(bytes) }
+}
+
+/// UTF-16 without a mark: a model starts with two ASCII characters.
+fn wide(bytes: &[u8]) -> Option<&'static Encoding> {
+    match bytes {
+        [1..=127, 0, 1..=127, 0, ..] => Some(UTF_16LE),
+        [0, 1..=127, 0, 1..=127, ..] => Some(UTF_16BE),
+        _ => None,
+    }
+}
+
+/// The encoding that an XML declaration names. One that could be read as ASCII is not UTF-16,
+/// whatever it says, and one that says UTF-8 is believed only if it is.
+fn declared(bytes: &[u8]) -> Option<&'static Encoding> {
+    let declaration = bytes.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
+    let after = std::str::from_utf8(declaration).ok()?.split_once("encoding")?.1;
+    let encoding = Encoding::for_label(after.split(['"', '\'']).nth(1)?.as_bytes())?;
+    (encoding.is_ascii_compatible() && encoding != UTF_8).then_some(encoding)
+}

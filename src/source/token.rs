@@ -1,0 +1,62 @@
+//! A rough division of text into tokens, good for every dialect. It serves to tell dialects apart
+//! and to word errors; the grammars do the real work.
+
+/// A word, a number, a string, a comment or one other character.
+#[derive(Clone, Copy, Debug)]
+pub struct Token<'a> {
+    /// Its text.
+    pub text: &'a str,
+    /// Its offset.
+    pub start: usize,
+}
+
+impl Token<'_> {
+    /// The offset just past it.
+    pub fn end(self) -> usize {
+        self.start + self.text.len()
+    }
+
+    /// Whether it is a comment or a string that runs to the end of the text.
+    pub fn is_unclosed(self) -> bool {
+        match self.text.as_bytes() {
+            [b'/', b'*', rest @ ..] => !rest.ends_with(b"*/"),
+            [b'"', rest @ ..] => !rest.ends_with(b"\""),
+            _ => false,
+        }
+    }
+
+    /// Whether it is a comment.
+    pub fn is_comment(self) -> bool {
+        self.text.starts_with("//") || self.text.starts_with("/*")
+    }
+
+    /// Whether it is a word, rather than a number or a sign.
+    pub fn is_word(self) -> bool {
+        self.text.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
+    }
+}
+
+/// The tokens of a text, without its closed comments.
+pub fn tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
+    tokens_and_comments(text).filter(|token| !token.is_comment() || token.is_unclosed())
+}
+
+/// The tokens of a text.
+pub fn tokens_and_comments(text: &str) -> impl Iterator<Item = Token<'_>> {
+    let mut rest = text;
+    std::iter::from_fn(move || {
+        rest = rest.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{1a}' || c == '\u{feff}');
+        let through = |skip: usize, end: &str| rest[skip..].find(end).map_or(rest.len(), |at| skip + at + end.len());
+        let in_word = |byte: &u8| byte.is_ascii_alphanumeric() || *byte == b'_';
+        let length = match rest.as_bytes() {
+            [b'/', b'/', ..] => rest.find('\n').unwrap_or(rest.len()),
+            [b'/', b'*', ..] => through(2, "*/"),
+            [b'"', ..] => through(1, "\""),
+            bytes @ [first, ..] if in_word(first) => bytes.iter().take_while(|byte| in_word(byte)).count(),
+            _ => rest.chars().next()?.len_utf8(),
+        };
+        let token = Token { text: &rest[..length], start: text.len() - rest.len() };
+        rest = &rest[length..];
+        Some(token)
+    })
+}

@@ -1,0 +1,292 @@
+//! Writes a model as one flat AltaRica 3.0 block.
+
+use std::io;
+
+use super::{NAMES, association};
+use crate::check::{Checked, Draft};
+use crate::diagnostic::{Diagnostics, Outcome};
+use crate::gts::print::{Printer, WIDTH};
+use crate::gts::*;
+use crate::passes::{names, operators, priorities, share, stand_ins};
+use crate::translators::attributes::{LOWER_BOUND, UPPER_BOUND};
+use crate::translators::output::{self, Output, comment_text, sorted};
+
+/// The passes that every 3.0 target needs, text or XML.
+pub fn to_current_language(draft: &mut Draft, diagnostics: &mut Diagnostics) {
+    stand_ins::legacy_laws(draft, diagnostics);
+    stand_ins::densities(draft, diagnostics);
+    priorities::to_guards(draft, diagnostics);
+    output::report_ranges(draft, diagnostics);
+    association::wide_integers(draft, diagnostics);
+}
+
+/// Brings a model within what 3.0 text can say.
+pub fn prepare(draft: &mut Draft, diagnostics: &mut Diagnostics) -> Outcome<()> {
+    to_current_language(draft, diagnostics);
+    operators::explicit_real_division(draft);
+    output::report_annotations(draft, |value| matches!(value, AttributeValue::Text(_)), "a comment", diagnostics);
+    names::make_legal(draft, NAMES, diagnostics);
+    share::helper_flows(draft, diagnostics)
+}
+
+/// Writes a prepared model, under the given comments.
+pub fn emit(model: &Checked, comments: &[String], stream: &mut dyn io::Write) -> io::Result<()> {
+    let mut writer = Writer { model, out: Output::new(stream) };
+    writer.out.put(["// Flat AltaRica 3.0, written by altaconv.\n"]);
+    comments.iter().for_each(|comment| writer.out.put(["// ", &comment_text(comment), "\n"]));
+    writer.domains();
+    writer.out.put(["\nblock ", model.names.text(model.name), "\n"]);
+    writer.declarations()?;
+    writer.behaviour()?;
+    writer.out.put(["end\n"]);
+    writer.out.send()
+}
+
+/// Appends 3.0 declarations and instructions. Names are written as the model has them.
+pub struct Writer<'a> {
+    pub model: &'a Model,
+    pub out: Output<'a>,
+}
+
+impl Writer<'_> {
+    pub fn name(&mut self, name: Name) {
+        self.model.names.write(name, &mut self.out.text);
+    }
+
+    pub fn expression(&mut self, id: ExpressionId, indent: usize) {
+        Printer { notation: self.model, out: &mut self.out.text }.wrapped(id, indent);
+    }
+
+    fn line(&mut self, indent: usize) {
+        self.out.text.push('\n');
+        self.out.text.extend(std::iter::repeat_n(' ', indent));
+    }
+
+    fn domains(&mut self) {
+        let model = self.model;
+        self.out.put([if model.domains.is_empty() { "" } else { "\n" }]);
+        for domain in &model.domains {
+            self.domain(model.names.text(domain.name), domain.symbols.iter().copied());
+        }
+        if compares_bare_symbols(model) {
+            let name = names::first_free("_Symbols", |text| model.names.find_word(text).is_none());
+            self.domain(&name, names::symbols_of(model).into_keys());
+        }
+    }
+
+    pub fn domain(&mut self, name: &str, symbols: impl Iterator<Item = Word>) {
+        let mut line_start = self.out.text.len();
+        self.out.put(["domain ", name, " {"]);
+        for (position, symbol) in symbols.map(|symbol| self.model.names.text(symbol)).enumerate() {
+            if position > 0 && self.out.text.len() - line_start + symbol.len() + 3 > WIDTH {
+                line_start = self.out.text.len();
+                self.out.put([",\n  "]);
+            } else if position > 0 {
+                self.out.put([", "]);
+            }
+            self.out.put([symbol]);
+        }
+        self.out.put(["}\n"]);
+    }
+
+    fn declarations(&mut self) -> io::Result<()> {
+        let (model, ranks) = (self.model, self.model.names.ranks());
+        let variables = sorted(&model.variables, &ranks, |variable| variable.name);
+        let (states, flows): (Vec<_>, Vec<_>) = variables.into_iter().partition(|&id| model.variables[id].is_state());
+        self.group("Notes", &model.notes, |writer, note| writer.note(note))?;
+        let parameters = sorted(&model.parameters, &ranks, |parameter| parameter.name);
+        self.group("Parameters", &parameters, |writer, &id| writer.definition("parameter ", &model.parameters[id]))?;
+        self.group("State variables", &states, |writer, &id| writer.variable(&model.variables[id]))?;
+        self.group("Flow variables", &flows, |writer, &id| writer.variable(&model.variables[id]))?;
+        let events = sorted(&model.events, &ranks, |event| event.name);
+        self.group("Events", &events, |writer, &id| writer.event(&model.events[id], false))?;
+        let observers = sorted(&model.observers, &ranks, |observer| observer.name);
+        self.group("Observers", &observers, |writer, &id| writer.definition("observer ", &model.observers[id]))
+    }
+
+    fn group<T>(&mut self, title: &str, items: &[T], write: impl Fn(&mut Self, &T)) -> io::Result<()> {
+        if !items.is_empty() {
+            self.out.put(["  // ", title, "\n"]);
+            for item in items {
+                self.out.put(["  "]);
+                write(self, item);
+                self.out.put(["\n"]);
+                self.out.send_if_full()?;
+            }
+            self.out.put(["\n"]);
+        }
+        Ok(())
+    }
+
+    pub fn note(&mut self, note: &Note) {
+        let names = &self.model.names;
+        let subject =
+            if note.subject == Name::ROOT { String::new() } else { format!(" of {}", names.path(note.subject)) };
+        self.out.put(["// ", &comment_text(&format!("{}{subject}: {}", names.text(note.key), names.text(note.text)))]);
+    }
+
+    pub fn definition(&mut self, keyword: &str, definition: &Definition) {
+        self.out.put([keyword, definition.ty.name(self.model), " "]);
+        self.name(definition.name);
+        self.out.put([" = "]);
+        self.expression(definition.value, 4);
+        self.out.put([";"]);
+    }
+
+    pub fn variable(&mut self, variable: &Variable) {
+        self.out.put([variable.ty.name(self.model), " "]);
+        self.name(variable.name);
+        self.out.put([if variable.is_state() { " (init = " } else { " (reset = " }]);
+        self.expression(variable.initial, 4);
+        for (name, bound) in
+            variable.range.iter().flat_map(|range| [(LOWER_BOUND, range.low), (UPPER_BOUND, range.high)])
+        {
+            self.out.put([", ", name, " = ", itoa::Buffer::new().format(bound)]);
+        }
+        let orientation = match variable.role {
+            Role::Flow(Some(Orientation::In)) => Some("in"),
+            Role::Flow(Some(Orientation::Out)) => Some("out"),
+            _ => None,
+        };
+        self.close_declaration(&variable.attributes, orientation);
+    }
+
+    pub fn event(&mut self, event: &Event, hidden: bool) {
+        self.out.put(["event "]);
+        self.name(event.name);
+        self.out.put([" (delay = "]);
+        self.expression(event.delay, 4);
+        if let Some(expectation) = event.expectation {
+            self.out.put([", expectation = "]);
+            self.expression(expectation, 4);
+        }
+        self.out.put([if event.policy == Policy::Memory { ", policy = memory" } else { "" }]);
+        self.out.put([if hidden { ", hidden = true" } else { "" }]);
+        self.close_declaration(&event.attributes, None);
+    }
+
+    /// Ends a declaration with its tool-specific attributes. Those that are text make a comment.
+    fn close_declaration(&mut self, attributes: &[Attribute], orientation: Option<&str>) {
+        let names = &self.model.names;
+        let mut remarks: Vec<String> = orientation.map(str::to_owned).into_iter().collect();
+        for attribute in attributes {
+            match attribute.value {
+                AttributeValue::Expression(value) => {
+                    self.out.put([", ", names.text(attribute.name), " = "]);
+                    self.expression(value, 4);
+                }
+                AttributeValue::Text(text) => {
+                    remarks.push(format!("{}: {}", names.text(attribute.name), names.text(text)))
+                }
+            }
+        }
+        self.out.put([");"]);
+        if !remarks.is_empty() {
+            self.out.put([" // ", &comment_text(&remarks.join("; "))]);
+        }
+    }
+
+    fn behaviour(&mut self) -> io::Result<()> {
+        let model = self.model;
+        self.out.put([if model.transitions.is_empty() { "" } else { "  transition\n" }]);
+        for transition in &model.transitions {
+            self.out.put(["    "]);
+            self.transition(transition);
+            self.out.put(["\n"]);
+            self.out.send_if_full()?;
+        }
+        if !model.assertion.is_empty() {
+            self.out.put([if model.transitions.is_empty() { "" } else { "\n" }, "  assertion\n"]);
+        }
+        for run in model.assertion.chunk_by(same_instruction) {
+            self.out.put(["    "]);
+            self.instruction(run, 4);
+            self.out.put(["\n"]);
+            self.out.send_if_full()?;
+        }
+        Ok(())
+    }
+
+    pub fn transition(&mut self, transition: &Transition) {
+        self.name(self.model.events[transition.event].name);
+        self.out.put([": "]);
+        self.expression(transition.guard, 8);
+        self.out.put([" -> "]);
+        self.action(&transition.action);
+    }
+
+    pub fn action(&mut self, action: &[Assignment]) {
+        match action {
+            [] => self.out.put(["skip;"]),
+            [only] if only.condition == ExpressionId::TRUE => self.instruction(action, 4),
+            _ => {
+                self.out.put(["{"]);
+                for run in action.chunk_by(|a, b| a.condition == b.condition && a.condition != ExpressionId::TRUE) {
+                    self.line(6);
+                    self.instruction(run, 6);
+                }
+                self.out.put(["\n    }"]);
+            }
+        }
+    }
+
+    /// Writes assignments that have one condition as one instruction.
+    pub fn instruction(&mut self, run: &[Assignment], indent: usize) {
+        let Some(first) = run.first() else { return };
+        let is_conditional = first.condition != ExpressionId::TRUE;
+        if is_conditional {
+            self.out.put(["if "]);
+            let is_ladder = self.model.expressions.operands_of(Operator::If, first.condition).is_some();
+            self.out.put([if is_ladder { "(" } else { "" }]);
+            self.expression(first.condition, indent + 4);
+            self.out.put([if is_ladder { ") then " } else { " then " }]);
+        }
+        let single = run.len() == 1 || run.len() == 2 && self.is_two_way(run);
+        let (inner, mut rest) = (if is_conditional && !single { indent + 2 } else { indent }, run);
+        self.out.put([if inner > indent { "{" } else { "" }]);
+        while let Some(assignment) = rest.first() {
+            if inner > indent || rest.len() < run.len() {
+                self.line(inner);
+            }
+            let two_way = self.is_two_way(rest);
+            self.name(self.model.variables[assignment.target].name);
+            self.out.put([if two_way { " :=: " } else { " := " }]);
+            self.expression(assignment.value, inner + 2);
+            self.out.put([";"]);
+            rest = &rest[1 + usize::from(two_way)..];
+        }
+        if inner > indent {
+            self.line(indent);
+            self.out.put(["}"]);
+        }
+    }
+
+    fn is_two_way(&self, assignments: &[Assignment]) -> bool {
+        let read = |assignment: &Assignment| self.model.expressions.variable(assignment.value);
+        matches!(assignments, [a, b, ..] if read(a) == Some(b.target) && read(b) == Some(a.target) && !self.model.variables[a.target].is_state())
+    }
+}
+
+/// Whether two neighbours of the assertion are written as one instruction.
+pub fn same_instruction(a: &Assignment, b: &Assignment) -> bool {
+    a.condition == b.condition && (a.condition != ExpressionId::TRUE || a.span == b.span && a.target != b.target)
+}
+
+/// Whether a symbol that no domain has stands where nothing tells a reader that it is one.
+fn compares_bare_symbols(model: &Model) -> bool {
+    let expressions = &model.expressions;
+    let is_bare = |id| {
+        expressions.ty(id) == Type::Symbol
+            && !matches!(
+                expressions.get(id),
+                Expression::Variable(_) | Expression::Parameter(_) | Expression::Observer(_)
+            )
+    };
+    let without_context = |node: Expression<'_>| {
+        matches!(node, Expression::Apply(Operator::Equal | Operator::Different, &[a, b])
+            if is_bare(a) && (is_bare(b) || expressions.literal(a).is_none()) || is_bare(b) && expressions.ty(a) != Type::Symbol && expressions.literal(b).is_none())
+    };
+    let in_domains: rustc_hash::FxHashSet<Word> =
+        model.domains.iter().flat_map(|domain| domain.symbols.iter().copied()).collect();
+    names::symbols_of(model).len() > in_domains.len() && !model.roots_containing(without_context).is_empty()
+}

@@ -1,0 +1,251 @@
+//! Makes the flat model by copying templates.
+
+use index_vec::{IndexVec, index_vec};
+use smallvec::SmallVec;
+
+use super::library::Library;
+use super::template::Template;
+use crate::diagnostic::{Code, Diagnostics, Fault, Outcome};
+use crate::gts::typing::Term;
+use crate::gts::*;
+use crate::limits;
+use crate::translators::Options;
+use crate::translators::node::extern_clause::{Externs, Instance};
+use crate::translators::node::global::Globals;
+use crate::translators::node::timing::VectorEvent;
+
+/// The model of one root. Several roots stand side by side, each under the name of its node.
+pub fn instantiate(
+    library: &Library<'_>,
+    roots: &[usize],
+    options: &Options,
+    diagnostics: &mut Diagnostics,
+) -> Outcome<Model> {
+    let source = &library.model;
+    let model = Model {
+        names: source.names.clone(),
+        domains: source.domains.clone(),
+        parameters: source.parameters.clone(),
+        ..Model::default()
+    };
+    let mut copier = Copier {
+        library,
+        model,
+        copies: index_vec![(0, ExpressionId::FALSE); source.expressions.ids().len()],
+        instance: 1,
+        base: 0,
+    };
+    for id in source.parameters.indices() {
+        copier.model.parameters[id].value = copier.copy(source.parameters[id].value);
+    }
+    let constants = library
+        .index
+        .constants
+        .iter()
+        .filter_map(|(&word, &position)| Some((word, *library.constants[position].get()?)));
+    let mut constants: Vec<(Word, ExpressionId)> = constants.collect();
+    constants.sort_unstable();
+    let constants = constants.into_iter().map(|(word, id)| (word, copier.copy(id))).collect();
+    let resolved = library
+        .templates
+        .iter()
+        .enumerate()
+        .filter_map(|(node, template)| Some((node, &template.get()?.directives[..])));
+    let globals = Globals::new(resolved, &copier.model.names, diagnostics);
+    let externs = Externs::new(globals, options.priority_order, constants, &mut copier.model, diagnostics);
+    let mut flat = Flattening {
+        copier,
+        externs,
+        diagnostics,
+        hidden: IndexVec::new(),
+        is_initialised: IndexVec::new(),
+        assignments: 0,
+    };
+    for &root in roots {
+        let name = library.declarations.nodes[root].name;
+        (flat.copier.model.name, flat.copier.model.span) = (name.word, name.span);
+        let path = if roots.len() == 1 { Name::ROOT } else { flat.copier.model.names.child(Name::ROOT, name.word) };
+        flat.root(root, path)?;
+    }
+    flat.finish()
+}
+
+/// Copies expressions from the library into the model, for one instance at a time.
+struct Copier<'l, 'a> {
+    library: &'l Library<'a>,
+    model: Model,
+    /// Each expression's copy, with the number of the instance for which it was made.
+    copies: IndexVec<ExpressionId, (u32, ExpressionId)>,
+    instance: u32,
+    /// The first variable of the instance.
+    base: usize,
+}
+
+impl Copier<'_, '_> {
+    fn enter(&mut self, base: usize) {
+        (self.instance, self.base) = (self.instance + 1, base);
+    }
+
+    fn variable(&self, seen: VariableId) -> VariableId {
+        VariableId::new(self.base + self.library.offsets[seen] as usize)
+    }
+
+    fn copy(&mut self, id: ExpressionId) -> ExpressionId {
+        let (expressions, (instance, known)) = (&self.library.model.expressions, self.copies[id]);
+        if instance == self.instance || instance != 0 && expressions.is_constant(id) {
+            return known;
+        }
+        let copy = match expressions.get(id) {
+            Expression::Constant(value) => self.model.constant(value),
+            Expression::Variable(seen) => self.model.variable(self.variable(seen)),
+            Expression::Parameter(constant) => self.model.parameter(constant),
+            Expression::Observer(observer) => self.model.observer(observer),
+            Expression::Apply(operator, operands) => {
+                let operands: Operands = operands.iter().map(|&operand| self.copy(operand)).collect();
+                self.model.apply(operator, &operands)
+            }
+        };
+        self.copies[id] = (self.instance, copy);
+        copy
+    }
+
+    fn assignment(&mut self, assignment: &Assignment) -> Assignment {
+        Assignment {
+            condition: self.copy(assignment.condition),
+            target: self.variable(assignment.target),
+            value: self.copy(assignment.value),
+            ..*assignment
+        }
+    }
+}
+
+struct Flattening<'l, 'a> {
+    copier: Copier<'l, 'a>,
+    externs: Externs<'a>,
+    diagnostics: &'l mut Diagnostics,
+    hidden: IndexVec<EventId, bool>,
+    is_initialised: IndexVec<VariableId, bool>,
+    assignments: u64,
+}
+
+impl<'l, 'a> Flattening<'l, 'a> {
+    fn template(&self, node: usize) -> Outcome<&'l Template<'a>> {
+        self.copier.library.templates[node].get().ok_or(Fault::Reported)
+    }
+
+    fn root(&mut self, node: usize, path: Name) -> Outcome<()> {
+        let (base, own) = (self.copier.model.variables.len(), self.template(node)?.shape.variables.len());
+        self.instance(node, path)?;
+        let model = &mut self.copier.model;
+        for id in (base..base + own).map(VariableId::new) {
+            let Variable { name, role, initial, span, .. } = model.variables[id];
+            if role == Role::Flow(Some(Orientation::In)) {
+                let message = format!(
+                    "`{}` is an input of the root, so nothing drives it and it is always {}",
+                    model.names.path(name),
+                    model.show(initial)
+                );
+                self.diagnostics.push(Code::Undriven.at(span, message));
+                model.assertion.push(Assignment::plain(id, initial, span));
+            }
+        }
+        Ok(())
+    }
+
+    fn instance(&mut self, node: usize, path: Name) -> Outcome<()> {
+        let (template, library) = (self.template(node)?, self.copier.library);
+        let (base, first_event) = (self.copier.model.variables.len(), self.copier.model.events.len());
+        for variable in template.shape.variables.iter().map(|&seen| &library.model.variables[seen]) {
+            let initial = self.copier.copy(variable.initial);
+            let names = &mut self.copier.model.names;
+            let name = names.descend(path, &names.below(Name::ROOT, variable.name).unwrap_or_default());
+            self.copier.model.variables.push(Variable { name, initial, ..variable.clone() });
+            self.is_initialised.push(false);
+        }
+        for sub in &template.shape.subs {
+            let path = self.copier.model.names.child(path, sub.name.word);
+            self.instance(sub.node, path)?;
+        }
+        self.copier.enter(base);
+        self.events(template, path, first_event)?;
+        for definition in &template.definitions {
+            let definition = self.copier.assignment(definition);
+            self.copier.model.assertion.push(definition);
+        }
+        for initialisation in &template.initialisations {
+            let Assignment { target, value, .. } = self.copier.assignment(initialisation);
+            (self.copier.model.variables[target].initial, self.is_initialised[target]) = (value, true);
+        }
+        let observed: SmallVec<[Term; 2]> =
+            template.observed.iter().map(|term| Term { id: self.copier.copy(term.id), ..*term }).collect();
+        self.externs.apply(
+            &mut self.copier.model,
+            Instance { name: path, node, directives: &template.directives, observed: &observed },
+            self.diagnostics,
+        );
+        Ok(())
+    }
+
+    fn events(&mut self, template: &Template<'a>, path: Name, first_event: usize) -> Outcome<()> {
+        let (immediate, first_own) = (self.copier.model.law(Law::Dirac, 0.0), self.copier.model.events.len());
+        for own in &template.events.own {
+            let name = self.copier.model.names.child(path, own.name.word);
+            let event = self.copier.model.events.push(Event::new(name, immediate, own.name.span));
+            self.hidden.push(false);
+            for step in &own.steps {
+                self.assignments += 1 + step.action.len() as u64;
+                if self.assignments > limits::EXPANDED_ASSIGNMENTS {
+                    return Code::Limit
+                        .at(
+                            step.span,
+                            format!("the model expands to more than {} assignments", limits::EXPANDED_ASSIGNMENTS),
+                        )
+                        .fail();
+                }
+                let (guard, action) = (
+                    self.copier.copy(step.guard),
+                    step.action.iter().map(|assignment| self.copier.assignment(assignment)).collect(),
+                );
+                self.copier.model.transitions.push(Transition { event, guard, action, span: step.span });
+            }
+        }
+        for vector in &template.events.vectors {
+            let members: Vec<EventId> =
+                vector.members.iter().map(|member| EventId::new(first_event + member.offset as usize)).collect();
+            members.iter().for_each(|&member| self.hidden[member] |= !vector.leaves_members);
+            let (event, is_declared) =
+                (EventId::new(first_own + vector.event), template.events.own[vector.event].is_declared);
+            let found = Code::Vector.at(vector.span, "this vector is written as plain transitions of its event");
+            self.diagnostics.push(found.element(self.copier.model.names.path(self.copier.model.events[event].name)));
+            self.externs.timing.vectors.push(VectorEvent { event, members, is_declared, span: vector.span });
+        }
+        Ok(())
+    }
+
+    fn finish(self) -> Outcome<Model> {
+        let Flattening { copier: Copier { mut model, .. }, externs, diagnostics, hidden, is_initialised, .. } = self;
+        for (_, variable) in
+            model.variables.iter_enumerated().filter(|(id, variable)| variable.is_state() && !is_initialised[*id])
+        {
+            let message = format!(
+                "`{}` has no `init`, so it starts at {}",
+                model.names.local(variable.name),
+                model.show(variable.initial)
+            );
+            diagnostics.push(
+                Code::NoInit.at(variable.span, message).element(model.names.path(model.names.parent(variable.name))),
+            );
+        }
+        diagnostics.no_faults()?;
+        externs.finish(&mut model, &hidden, diagnostics);
+        for (_, event) in model.events.iter_enumerated().filter(|(id, _)| hidden[*id]) {
+            let found = Code::HiddenMember.at(
+                event.span,
+                "this event fires only in vectors, so it is left out, with its law, priority and annotations",
+            );
+            diagnostics.push(found.element(model.names.path(event.name)));
+        }
+        model.hide(&hidden);
+        diagnostics.no_faults().map(|()| model)
+    }
+}

@@ -1,0 +1,117 @@
+//! AltaRica Extended (Cecilia OCAS) and Data-Flow.
+//!
+//! Each node is resolved once, to a template. The flat model is made by copying templates.
+
+mod expression;
+mod function;
+mod hyphens;
+mod instantiate;
+mod library;
+mod plug;
+mod solve;
+mod template;
+mod vector;
+
+use super::Reading;
+use super::node::ast::Declarations;
+use super::node::parse::{Builder, dialect};
+use super::syntax::{self, Vocabulary};
+use crate::check::{Checked, check};
+use crate::diagnostic::{Code, Diagnostics, Outcome, cycle_text};
+use crate::gts::{Model, Name, Names};
+use crate::source::Sources;
+use library::Library;
+
+#[derive(pest_derive::Parser)]
+#[grammar = "grammars/common.pest"]
+#[grammar = "grammars/node.pest"]
+#[grammar = "grammars/extended.pest"]
+struct Grammar;
+
+dialect!(chains_equalities: false, rules: function, link, connection, plug_field, INT, FLOAT, oriented, vector_sign, any_of, all_of, count, at_least);
+
+/// How the files of our Data-Flow writer begin.
+pub const HEADER: &str = "// AltaRica Data-Flow, minimal language";
+
+/// The reserved words of the specification.
+const KEYWORDS: [&str; 38] = [
+    "and", "assert", "bool", "case", "cnuf", "const", "domain", "edon", "else", "event", "extern", "false", "float",
+    "flow", "func", "if", "imply", "in", "init", "int", "inverse", "knil", "link", "local", "max", "min", "node",
+    "not", "or", "out", "private", "state", "sub", "sync", "term", "then", "trans", "true",
+];
+
+const VOCABULARY: Vocabulary = Vocabulary {
+    dialect: "AltaRica Extended",
+    keywords: &KEYWORDS,
+    brackets: &[("node", "edon"), ("func", "cnuf"), ("link", "knil")],
+    slips: &[
+        ("=", "not", "equality is written with one `=`"),
+        ("=", ":=", "an assignment is written `:=`"),
+        (":=", "=", "an assertion is an equality, written `=`"),
+        ("{", "=", "a domain is written `domain Name = {...};`"),
+        (";", ":", "a flow needs its orientation: `: in`, `: out` or `: local`"),
+        ("->", "|-", "a transition is written `guard |- event -> assignments`"),
+    ],
+};
+
+/// Parses every source.
+pub fn parse(sources: &Sources, names: &mut Names, diagnostics: &mut Diagnostics) -> Outcome<Declarations> {
+    let mut declarations = Declarations::default();
+    for (source, masked) in sources.files().iter().zip(hyphens::mask(sources)) {
+        let parsed =
+            syntax::parse::<Grammar, _>(Rule::file, masked.as_deref().unwrap_or(&source.text), source, &VOCABULARY);
+        if let Some(parts) = diagnostics.keep(parsed) {
+            Builder { source, names, diagnostics, declarations: &mut declarations }.file(parts);
+        }
+    }
+    diagnostics.no_faults().map(|()| declarations)
+}
+
+/// Reads the sources as one Extended model.
+pub fn read(reading: &mut Reading<'_>) -> Outcome<Model> {
+    let mut names = Names::default();
+    let declarations = parse(reading.sources, &mut names, reading.diagnostics)?;
+    let root = super::node::root(&declarations.nodes, reading.options.main.as_deref(), &names)?;
+    let mut library = Library::new(&declarations, names, reading.diagnostics)?;
+    library.template(root, reading.diagnostics)?;
+    let model = instantiate::instantiate(&library, &[root], reading.options, reading.diagnostics)?;
+    let unused = super::node::unused(&declarations.nodes, root, &model.names, reading.diagnostics);
+    if reading.options.thorough {
+        let mut apart = Diagnostics::default();
+        let sound: Vec<usize> = unused
+            .into_iter()
+            .filter(|&node| {
+                let outcome = library.template(node, &mut apart);
+                apart.keep(outcome).is_some()
+            })
+            .collect();
+        let outcome = instantiate::instantiate(&library, &sound, reading.options, &mut apart)
+            .and_then(|model| check(model, &mut apart));
+        apart.keep(outcome);
+        reading.diagnostics.add_unused(apart);
+    }
+    Ok(model)
+}
+
+/// Data-Flow has no loops, so one in a legacy model deserves a look.
+pub fn warn_of_loops(model: &Checked, diagnostics: &mut Diagnostics) {
+    let names = &model.names;
+    for group in model.flow_groups().filter(|group| group.is_loop) {
+        let cycle: Vec<Name> =
+            model.flow_dependencies().cycle(group.flows).into_iter().map(|flow| model.variables[flow].name).collect();
+        let mut around = names.ancestry(names.parent(cycle[0])).chain([Name::ROOT]);
+        let instance =
+            around.find(|&outer| cycle.iter().all(|&flow| names.below(outer, flow).is_some())).unwrap_or(Name::ROOT);
+        let listed =
+            cycle_text(cycle.iter().map(|&flow| names.dotted(&names.below(instance, flow).unwrap_or_default())));
+        let span = group.assignments.last().map_or(model.span, |assignment| assignment.span);
+        let doubt = Code::Loop.at(span, format!("these flows form a loop, each reading the next: {listed}"));
+        diagnostics.push(
+            doubt
+                .help(
+                    "it is settled by the rules of AltaRica 3.0: what propagation leaves open takes its default value",
+                )
+                .element(names.path(instance)),
+        );
+    }
+}

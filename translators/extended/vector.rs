@@ -1,0 +1,367 @@
+//! The events of a node, and the transitions that its vectors give them.
+
+use rustc_hash::FxHashMap;
+
+use super::expression::Scope;
+use super::template::Member;
+use crate::diagnostic::{Code, Fault, Outcome};
+use crate::gts::{Action, Assignment, ExpressionId, Model, Name, Names, Operands, Word};
+use crate::limits;
+use crate::sat::Encoder;
+use crate::source::Span;
+use crate::translators::node;
+use crate::translators::node::ast::{Condition, Identifier, Node, Reference, Vector, VectorKind};
+
+/// A guard and an action, over the variables that a node sees.
+#[derive(Clone, Debug)]
+pub struct Step {
+    pub guard: ExpressionId,
+    pub action: Action,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub struct OwnEvent {
+    pub name: Identifier,
+    pub steps: Vec<Step>,
+    /// Whether the node declares it, rather than its name being made up for a vector.
+    pub is_declared: bool,
+}
+
+/// An event that takes part in a vector.
+#[derive(Clone, Debug)]
+pub struct Participant {
+    /// Its position among the events of an instance.
+    pub offset: u32,
+    /// Its path from the node.
+    pub path: Name,
+    pub step_count: usize,
+}
+
+/// A vector, resolved.
+#[derive(Debug)]
+pub struct Synchronisation {
+    /// The position in [`Events::own`] of the event that names it.
+    pub event: usize,
+    /// The positions of the steps that it gives to that event.
+    pub steps: std::ops::Range<usize>,
+    pub members: Vec<Participant>,
+    pub condition: Condition,
+    /// Whether its members still fire alone.
+    pub leaves_members: bool,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub struct Events {
+    pub own: Vec<OwnEvent>,
+    pub index: FxHashMap<Word, usize>,
+    pub vectors: Vec<Synchronisation>,
+}
+
+impl Events {
+    pub fn new(node: &Node, names: &Names) -> Outcome<Self> {
+        let own = node
+            .events
+            .iter()
+            .map(|event| OwnEvent { name: event.name, steps: Vec::new(), is_declared: true })
+            .collect();
+        Ok(Events { own, index: node::index(names, node.events.iter().map(|event| event.name))?, vectors: Vec::new() })
+    }
+
+    /// The position of an event of this very node.
+    pub fn find(&self, reference: &Reference, names: &Names) -> Outcome<usize> {
+        self.find_word(reference.first, reference, names).and_then(|event| match reference.selectors.is_empty() {
+            true => Ok(event),
+            false => Code::WrongKind.at(reference.span, "a transition bears an event of its own node").fail(),
+        })
+    }
+
+    fn find_word(&self, word: Word, reference: &Reference, names: &Names) -> Outcome<usize> {
+        self.index.get(&word).copied().ok_or_else(|| {
+            let fault = Code::UnknownName.at(reference.span, format!("there is no event `{}`", reference.text(names)));
+            fault.suggest(names.text(word), self.index.keys().map(|&word| names.text(word))).into()
+        })
+    }
+}
+
+impl Scope<'_, '_> {
+    /// Gives the events of a node the steps of its vectors.
+    pub fn vectors(&mut self, node: &Node, events: &mut Events) {
+        // An event with transitions that names a vector fires only in its vectors.
+        let written: Vec<Vec<Step>> = events.own.iter().map(|event| event.steps.clone()).collect();
+        let mut is_named = vec![false; written.len()];
+        for vector in &node.vectors {
+            let outcome = self.vector(vector, events, &written, &mut is_named);
+            self.diagnostics.keep(outcome);
+        }
+        for (event, _) in
+            events.own.iter().zip(is_named).filter(|(event, is_named)| event.steps.is_empty() && !is_named)
+        {
+            let name = self.library.model.names.text(event.name.word);
+            self.diagnostics
+                .push(Code::NeverFires.at(event.name.span, format!("`{name}` has no transition, so it never fires")));
+        }
+    }
+
+    fn vector(
+        &mut self,
+        vector: &Vector,
+        events: &mut Events,
+        written: &[Vec<Step>],
+        is_named: &mut [bool],
+    ) -> Outcome<()> {
+        let is_own = |member: &node::ast::Member| member.event.selectors.is_empty();
+        let label = vector
+            .members
+            .iter()
+            .position(is_own)
+            .filter(|&label| label == 0 || !matches!(vector.kind, VectorKind::Formula(_)));
+        if label.is_none() && matches!(vector.kind, VectorKind::Formula(_)) {
+            return Code::WrongKind
+                .at(vector.members[0].event.span, "the event before the `:` must be one of this node")
+                .fail();
+        }
+        let (mut members, mut choices): (Vec<Participant>, Vec<Vec<Step>>) = Default::default();
+        for (_, member) in vector.members.iter().enumerate().filter(|(position, _)| Some(*position) != label) {
+            let (participant, steps) = self.participant(&member.event, events, written)?;
+            members.push(participant);
+            choices.push(steps);
+        }
+        let mut offsets = rustc_hash::FxHashSet::default();
+        if members.is_empty() || !members.iter().all(|member| offsets.insert(member.offset)) {
+            return Code::WrongKind.at(vector.span, "a vector needs members, each named once").fail();
+        }
+        let mut condition = self.condition(vector, members.len());
+        let event = match label {
+            Some(label) => events.find(&vector.members[label].event, &self.library.model.names)?,
+            None => self.made_up_event(&members, vector.span, events),
+        };
+        if is_named.get_mut(event).is_some_and(|is_named| !std::mem::replace(is_named, true)) {
+            events.own[event].steps.clear();
+        }
+        if let Some(steps) = written.get(event).filter(|steps| !steps.is_empty()) {
+            if !matches!(vector.kind, VectorKind::Strong { .. }) {
+                let message = "the event of this vector has transitions of its own: one is taken to be needed, and none to fire alone";
+                self.diagnostics.push(Code::VectorTransition.at(vector.span, message));
+            }
+            condition = Condition::All(vec![Condition::Member(choices.len()), condition]);
+            choices.push(steps.clone());
+        }
+        let (first, steps) = (events.own[event].steps.len(), self.combine(&condition, &choices, vector.span)?);
+        events.own[event].steps.extend(steps);
+        let (steps, leaves_members) =
+            (first..events.own[event].steps.len(), matches!(vector.kind, VectorKind::CommonCause));
+        events.vectors.push(Synchronisation { event, steps, members, condition, leaves_members, span: vector.span });
+        Ok(())
+    }
+
+    /// When a vector can fire, over the positions of its members.
+    fn condition(&mut self, vector: &Vector, count: usize) -> Condition {
+        let members = (0..count).map(Condition::Member).collect();
+        if matches!(vector.kind, VectorKind::Broadcast | VectorKind::Formula(_)) {
+            self.diagnostics
+                .push(Code::MembersHidden.at(vector.span, "the members of this vector are taken not to fire alone"));
+        }
+        match &vector.kind {
+            VectorKind::Strong { .. } => Condition::All(members),
+            VectorKind::Broadcast | VectorKind::CommonCause => Condition::Any(members),
+            VectorKind::Formula(formula) => {
+                let condition = without_label(formula);
+                if mandatory(&condition, count).contains(&false) {
+                    self.diagnostics.push(
+                        Code::VectorDisjunction
+                            .at(vector.span, "under `or`, all the members that can fire are taken to do so"),
+                    );
+                }
+                condition
+            }
+        }
+    }
+
+    fn made_up_event(&mut self, members: &[Participant], span: Span, events: &mut Events) -> usize {
+        let names = &mut self.library.model.names;
+        let mut parts: Vec<String> =
+            members.iter().take(4).map(|member| names.path(member.path).replace('.', "_")).collect();
+        parts.extend((members.len() > 4).then(|| "etc".to_owned()));
+        let is_free = |text: &str| names.find_word(text).is_none_or(|word| !events.index.contains_key(&word));
+        let word = names.word(&crate::passes::names::first_free(&parts.join("_"), is_free));
+        events.index.insert(word, events.own.len());
+        events.own.push(OwnEvent { name: Identifier { word, span }, steps: Vec::new(), is_declared: false });
+        events.own.len() - 1
+    }
+
+    /// A member of a vector, with its steps as the node at hand sees them.
+    fn participant(
+        &mut self,
+        reference: &Reference,
+        events: &Events,
+        written: &[Vec<Step>],
+    ) -> Outcome<(Participant, Vec<Step>)> {
+        let (own, words) = (self.shape.ok_or(Fault::Reported)?, reference.words());
+        let (library, mut shape, mut inner) = (&*self.library, own, events);
+        let (mut first_variable, mut first_event) = (0, 0);
+        let (&last, way) = words.split_last().ok_or(Fault::Reported)?;
+        for word in way {
+            let Some(&(Member::Sub(sub), _)) = shape.members.get(word) else {
+                let (names, text) = (&library.model.names, library.model.names.text(*word));
+                let known = shape.subs.iter().map(|sub| names.text(sub.name.word));
+                return Code::UnknownName
+                    .at(reference.span, format!("there is no sub-node `{text}`"))
+                    .suggest(text, known)
+                    .fail();
+            };
+            let (sub, template) =
+                (shape.subs[sub], library.templates[shape.subs[sub].node].get().ok_or(Fault::Reported)?);
+            (first_variable, first_event) = (first_variable + sub.first_variable, first_event + sub.first_event);
+            (shape, inner) = (&template.shape, &template.events);
+        }
+        let event = inner.find_word(last, reference, &library.model.names)?;
+        let offset = first_event + shape.inner_event_count + event as u32;
+        let mut steps = written
+            .get(event)
+            .filter(|steps| way.is_empty() && !steps.is_empty())
+            .unwrap_or(&inner.own[event].steps)
+            .clone();
+        let holder = self.library.model.names.descend(Name::ROOT, way);
+        if !way.is_empty() {
+            self.relocate(&mut steps, own.node, first_variable, holder);
+        }
+        Ok((Participant { offset, path: self.library.model.names.child(holder, last), step_count: steps.len() }, steps))
+    }
+
+    /// Rewrites the steps of a sub-node in terms of the variables that `owner` sees.
+    fn relocate(&mut self, steps: &mut [Step], owner: usize, offset: u32, path: Name) {
+        let (mut read, mut done) = (Vec::new(), FxHashMap::default());
+        for step in steps.iter() {
+            let parts = step.action.iter().flat_map(|assignment| [assignment.condition, assignment.value]);
+            parts
+                .chain([step.guard])
+                .for_each(|part| self.library.model.expressions.variables(part, |variable| read.push(variable)));
+            read.extend(step.action.iter().map(|assignment| assignment.target));
+        }
+        let seen: FxHashMap<_, _> =
+            read.into_iter().map(|variable| (variable, self.library.borrow(owner, offset, path, variable))).collect();
+        let mut moved =
+            |id| self.library.model.substitute(id, &mut |model, variable| model.variable(seen[&variable]), &mut done);
+        for step in steps {
+            step.guard = moved(step.guard);
+            for assignment in &mut step.action {
+                *assignment = Assignment {
+                    condition: moved(assignment.condition),
+                    target: seen[&assignment.target],
+                    value: moved(assignment.value),
+                    ..*assignment
+                };
+            }
+        }
+    }
+
+    /// The steps of a vector: every member that can fire does, by one of its enabled transitions.
+    fn combine(&mut self, condition: &Condition, choices: &[Vec<Step>], span: Span) -> Outcome<Vec<Step>> {
+        let is_mandatory = mandatory(condition, choices.len());
+        let ways: Vec<Vec<Way>> =
+            choices.iter().zip(&is_mandatory).map(|(steps, &is_mandatory)| self.ways(steps, is_mandatory)).collect();
+        let count = ways.iter().fold(1_u64, |count, ways| count.saturating_mul(ways.len() as u64));
+        let size: usize =
+            ways.iter().map(|ways| ways.iter().map(|way| way.action.len().max(1)).max().unwrap_or(0)).sum();
+        if count > limits::SYNCHRONISED_TRANSITIONS
+            || count.saturating_mul(size as u64) > limits::EXPANDED_ASSIGNMENTS / 10
+        {
+            let message = format!(
+                "this vector expands to more than {} transitions or {} assignments",
+                limits::SYNCHRONISED_TRANSITIONS,
+                limits::EXPANDED_ASSIGNMENTS / 10
+            );
+            return Code::Limit
+                .at(span, message)
+                .help("it has a transition for each combination of its members' transitions")
+                .fail();
+        }
+        let model = &mut self.library.model;
+        let can = |(steps, &is_mandatory): (&Vec<Step>, &bool)| {
+            if is_mandatory { ExpressionId::TRUE } else { model.or(steps.iter().map(|step| step.guard)) }
+        };
+        let can: Vec<ExpressionId> = choices.iter().zip(&is_mandatory).map(can).collect();
+        let enabled = holds(model, condition, &can);
+        let step = |mut number: usize| {
+            let mut picks: Vec<&Way> = Vec::new();
+            for ways in ways.iter().rev() {
+                picks.push(&ways[number % ways.len()]);
+                number /= ways.len();
+            }
+            let guard = model.and(picks.iter().rev().map(|way| way.guard).chain([enabled]));
+            Step { guard, action: picks.iter().rev().flat_map(|way| way.action.iter().copied()).collect(), span }
+        };
+        Ok((0..count as usize).map(step).collect())
+    }
+
+    fn ways(&mut self, steps: &[Step], is_mandatory: bool) -> Vec<Way> {
+        if is_mandatory {
+            return steps.iter().map(|step| Way { guard: step.guard, action: step.action.clone() }).collect();
+        }
+        let are_exclusive = steps.len() < 2 || self.are_exclusive(steps);
+        let model = &mut self.library.model;
+        let mut conditional = |step: &Step| -> Action {
+            step.action.iter().map(|&assignment| model.under(step.guard, assignment)).collect()
+        };
+        if are_exclusive {
+            return vec![Way { guard: ExpressionId::TRUE, action: steps.iter().flat_map(conditional).collect() }];
+        }
+        // The first way also stands for sitting out, where no transition is enabled.
+        let (action, others) = (conditional(&steps[0]), model.or(steps[1..].iter().map(|step| step.guard)));
+        let none = model.not(others);
+        let first = Way { guard: model.or([steps[0].guard, none]), action };
+        [first]
+            .into_iter()
+            .chain(steps[1..].iter().map(|step| Way { guard: step.guard, action: step.action.clone() }))
+            .collect()
+    }
+
+    fn are_exclusive(&self, steps: &[Step]) -> bool {
+        let mut encoder = Encoder::default();
+        let mut earlier = encoder.circuit.constant(false);
+        steps.iter().all(|step| {
+            let guard = encoder.truth(&self.library.model, &self.library.values, step.guard);
+            let is_exclusive = encoder.circuit.refutes(&[earlier, guard]);
+            earlier = encoder.circuit.or([earlier, guard]);
+            is_exclusive
+        })
+    }
+}
+
+/// One way for a member to take part in a step of its vector.
+struct Way {
+    guard: ExpressionId,
+    action: Action,
+}
+
+/// A version 1 formula counts its members from 1, after the vector's own event.
+fn without_label(condition: &Condition) -> Condition {
+    match condition {
+        Condition::Member(position) => Condition::Member(position - 1),
+        Condition::All(parts) => Condition::All(parts.iter().map(without_label).collect()),
+        Condition::Any(parts) => Condition::Any(parts.iter().map(without_label).collect()),
+    }
+}
+
+/// For each member, whether the vector evidently cannot fire without it.
+pub fn mandatory(condition: &Condition, count: usize) -> Vec<bool> {
+    let (mut found, mut open) = (vec![false; count], vec![condition]);
+    while let Some(condition) = open.pop() {
+        match condition {
+            Condition::Member(position) => found[*position] = true,
+            Condition::Any(parts) if parts.len() > 1 => {}
+            Condition::All(parts) | Condition::Any(parts) => open.extend(parts),
+        }
+    }
+    found
+}
+
+fn holds(model: &mut Model, condition: &Condition, can: &[ExpressionId]) -> ExpressionId {
+    let (Condition::All(parts) | Condition::Any(parts)) = condition else {
+        return if let Condition::Member(position) = condition { can[*position] } else { ExpressionId::FALSE };
+    };
+    let parts: Operands = parts.iter().map(|part| holds(model, part, can)).collect();
+    if matches!(condition, Condition::All(_)) { model.and(parts) } else { model.or(parts) }
+}

@@ -1,0 +1,211 @@
+//! All that knows a language, and the tables of readers and writers.
+//!
+//! A new language is a folder here and a row in a table.
+
+mod altarica3;
+mod attributes;
+mod detect;
+mod extended;
+mod gts_xml;
+mod labri;
+mod node;
+mod output;
+mod syntax;
+
+use std::io;
+use std::path::PathBuf;
+
+use crate::check::{Checked, Draft, check};
+use crate::diagnostic::{Diagnostics, Outcome};
+use crate::gts::Model;
+use crate::source::Sources;
+use gts_xml::Flavour;
+
+/// A language that altaconv reads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Dialect {
+    /// AltaRica 3.0, and AltaRica Wizard projects.
+    AltaRica3,
+    /// AltaRica Extended (Cecilia OCAS) and Data-Flow.
+    Extended,
+    /// LaBRI AltaRica (ARC, Mec 5).
+    Labri,
+    /// GTS XML, of either flavour.
+    GtsXml,
+}
+
+/// A language that altaconv writes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Target {
+    /// Flat AltaRica 3.0 text.
+    AltaRica3,
+    /// GTS XML, valid against the schema of the 3.0 specification.
+    GtsXml,
+    /// GTS XML as the AltaRica Association's tools load it.
+    GtsXmlAr3c,
+}
+
+/// Which of two `priority` numbers wins.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum PriorityOrder {
+    /// The higher, as in AltaRica Extended.
+    HighFirst,
+    /// The lower, as in Data-Flow version 1.
+    LowFirst,
+}
+
+/// What the user may choose about reading.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// The dialect, if it is not to be told from the content.
+    pub dialect: Option<Dialect>,
+    /// The main block, class or node.
+    pub main: Option<String>,
+    /// Where `include` looks, after the folder of the including file.
+    pub include_folders: Vec<PathBuf>,
+    pub priority_order: Option<PriorityOrder>,
+    /// Whether to look also for what a translation does not need: faults in unused classes and
+    /// nodes, and what the AltaRica Association's tools would read differently.
+    pub thorough: bool,
+}
+
+/// What a reader works with. It may add included files to the sources.
+pub struct Reading<'a> {
+    pub sources: &'a mut Sources,
+    pub options: &'a Options,
+    pub diagnostics: &'a mut Diagnostics,
+}
+
+struct Reader {
+    /// Its names on the command line; reports use the first.
+    names: &'static [&'static str],
+    title: &'static str,
+    read: fn(&mut Reading<'_>) -> Outcome<Model>,
+    /// Looks at the checked model for what is doubtful in this dialect.
+    review: fn(&Checked, &mut Diagnostics),
+}
+
+struct Writer {
+    name: &'static str,
+    /// The extension of its files.
+    extension: &'static str,
+    /// The dialect that reads it back.
+    dialect: Dialect,
+    /// Runs the passes that the target needs.
+    prepare: fn(&mut Draft, &mut Diagnostics) -> Outcome<()>,
+    /// Writes a prepared model under the given comments.
+    emit: fn(&Checked, &[String], &mut dyn io::Write) -> io::Result<()>,
+}
+
+impl Dialect {
+    pub(crate) const ALL: [Dialect; 4] = [Dialect::AltaRica3, Dialect::Extended, Dialect::Labri, Dialect::GtsXml];
+
+    fn reader(self) -> Reader {
+        let review = |_: &Checked, _: &mut Diagnostics| ();
+        match self {
+            Dialect::AltaRica3 => {
+                Reader { names: &["altarica3"], title: "AltaRica 3.0", read: altarica3::read, review }
+            }
+            Dialect::Extended => Reader {
+                names: &["extended", "dataflow", "cecilia"],
+                title: "AltaRica Extended",
+                read: extended::read,
+                review: extended::warn_of_loops,
+            },
+            Dialect::Labri => Reader { names: &["labri"], title: "LaBRI AltaRica", read: labri::read, review },
+            Dialect::GtsXml => Reader { names: &["gts-xml"], title: "GTS XML", read: gts_xml::read, review },
+        }
+    }
+
+    /// Its name on the command line and in reports.
+    pub fn name(self) -> &'static str {
+        self.names()[0]
+    }
+
+    pub(crate) fn names(self) -> &'static [&'static str] {
+        self.reader().names
+    }
+
+    pub(crate) fn title(self) -> &'static str {
+        self.reader().title
+    }
+}
+
+impl Target {
+    pub(crate) const ALL: [Target; 3] = [Target::AltaRica3, Target::GtsXml, Target::GtsXmlAr3c];
+
+    fn writer(self) -> Writer {
+        match self {
+            Target::AltaRica3 => Writer {
+                name: "altarica3",
+                extension: "alt",
+                dialect: Dialect::AltaRica3,
+                prepare: altarica3::write::prepare,
+                emit: altarica3::write::emit,
+            },
+            Target::GtsXml => Writer {
+                name: "gts-xml",
+                extension: "gts",
+                dialect: Dialect::GtsXml,
+                prepare: |draft, diagnostics| gts_xml::write::prepare(Flavour::Schema, draft, diagnostics),
+                emit: |model, comments, stream| gts_xml::write::emit(Flavour::Schema, model, comments, stream),
+            },
+            Target::GtsXmlAr3c => Writer {
+                name: "gts-xml-ar3c",
+                extension: "gts",
+                dialect: Dialect::GtsXml,
+                prepare: |draft, diagnostics| gts_xml::write::prepare(Flavour::Compiler, draft, diagnostics),
+                emit: |model, comments, stream| gts_xml::write::emit(Flavour::Compiler, model, comments, stream),
+            },
+        }
+    }
+
+    /// Its name on the command line and in reports.
+    pub fn name(self) -> &'static str {
+        self.writer().name
+    }
+
+    pub(crate) fn extension(self) -> &'static str {
+        self.writer().extension
+    }
+
+    pub(crate) fn dialect(self) -> Dialect {
+        self.writer().dialect
+    }
+}
+
+/// Reads the sources as one checked model, and says in which dialect.
+pub fn read(sources: &mut Sources, options: &Options, diagnostics: &mut Diagnostics) -> Option<(Dialect, Checked)> {
+    let dialect = detect::dialect(sources, options.dialect, diagnostics);
+    let dialect = diagnostics.keep(dialect)?;
+    let reader = dialect.reader();
+    let model =
+        (reader.read)(&mut Reading { sources, options, diagnostics }).and_then(|model| check(model, diagnostics));
+    let model = diagnostics.keep(model)?;
+    (reader.review)(&model, diagnostics);
+    Some((dialect, model))
+}
+
+/// A model that a target can say, with stand-ins for what it cannot.
+pub struct Prepared {
+    pub model: Checked,
+    target: Target,
+    comments: Vec<String>,
+}
+
+/// Runs the passes of a target. Losses are reported, and it is for the caller to refuse them.
+pub fn prepare(model: Checked, target: Target, diagnostics: &mut Diagnostics) -> Option<Prepared> {
+    let mut draft = model.into_draft();
+    let model = (target.writer().prepare)(&mut draft, diagnostics).and_then(|()| draft.finish(diagnostics));
+    Some(Prepared { model: diagnostics.keep(model)?, target, comments: output::loss_comments(diagnostics) })
+}
+
+impl Prepared {
+    /// Writes the model.
+    pub fn emit(&self, stream: &mut dyn io::Write) -> io::Result<()> {
+        (self.target.writer().emit)(&self.model, &self.comments, stream)
+    }
+}

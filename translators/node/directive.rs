@@ -1,0 +1,229 @@
+//! Reads the `extern` directives of a node: their form, not yet what their names stand for.
+
+use super::ast::{self, Expression, Reference, Term, TermKind};
+use crate::diagnostic::{Code, Diagnostics, Outcome, counted};
+use crate::gts::{Density, Law, Names, Operator, Value, Word};
+use crate::source::Span;
+
+/// The name of a parameter, an observer or a property.
+#[derive(Clone, Copy, Debug)]
+pub enum Label<'a> {
+    /// A bare name.
+    Global(Word),
+    /// `<local path>`.
+    Local(&'a Reference),
+}
+
+/// An argument of a law, or the value of a parameter.
+#[derive(Clone, Debug)]
+pub enum Argument<'a> {
+    Number(Value),
+    Parameter(Label<'a>, Span),
+    Density(Density, Vec<Argument<'a>>),
+}
+
+/// What an annotation is about.
+#[derive(Clone, Copy, Debug)]
+pub enum Subject<'a> {
+    Node,
+    Event(&'a Reference),
+    Variable(&'a Reference),
+    Sub(&'a Reference),
+    Local(&'a Reference),
+}
+
+/// The value of an annotation.
+#[derive(Clone, Copy, Debug)]
+pub enum Content {
+    Literal(Value),
+    Text(Word),
+}
+
+#[derive(Clone, Debug)]
+pub enum Meaning<'a> {
+    Parameter(Label<'a>, Argument<'a>),
+    Law(Vec<&'a Reference>, Law, Vec<Argument<'a>>),
+    Priority(Vec<&'a Reference>, i64),
+    Preemptible(Vec<&'a Reference>),
+    /// Its events, and its name if it has one.
+    Bucket(Vec<&'a Reference>, Option<Word>),
+    /// A `predicate`, which is Boolean, or a `property`.
+    Observer {
+        label: Label<'a>,
+        is_predicate: bool,
+        value: &'a Expression,
+    },
+    /// A remark, an attribute, a node property or an unknown directive: subjects, key and value.
+    Annotation(Vec<Subject<'a>>, Word, Content),
+}
+
+#[derive(Clone, Debug)]
+pub struct Directive<'a> {
+    pub meaning: Meaning<'a>,
+    pub span: Span,
+}
+
+const FORMS: [(&str, &str); 10] = [
+    ("law", "law <event e> = exponential(1.0e-4)"),
+    ("parameter", "parameter lambda = 1.0e-4"),
+    ("priority", "priority <event e> = 1"),
+    ("preemptible", "preemptible <event e>"),
+    ("bucket", "bucket {<event a>, <event b>}"),
+    ("predicate", "predicate failed = <term (not o)>"),
+    ("property", "property level = <term (n + 1)>"),
+    ("remark", "remark <event e> = \"text\""),
+    ("attribute", "attribute zone(<event e>) = \"text\""),
+    ("nodeproperty", "nodeproperty version = \"text\""),
+];
+
+/// The directives of a node. One with a fault is reported and left out.
+pub fn read<'a>(node: &'a ast::Node, names: &mut Names, diagnostics: &mut Diagnostics) -> Vec<Directive<'a>> {
+    let mut one = |written: &'a ast::Directive| {
+        let keyword = names.text(written.keyword.word).to_lowercase();
+        let Some(&(_, form)) = FORMS.iter().find(|form| form.0 == keyword) else {
+            let doubt = Code::UnknownDirective
+                .at(written.span, format!("the directive `{keyword}` is unknown, and is kept as an annotation"));
+            diagnostics.push(doubt.suggest(&keyword, FORMS.map(|form| form.0)));
+            return Some(Meaning::Annotation(vec![Subject::Node], written.keyword.word, Content::Text(written.text)));
+        };
+        let malformed = || {
+            Code::Directive
+                .at(written.span, format!("this `{keyword}` has the wrong form"))
+                .help(format!("write it like `{form}`"))
+        };
+        let meaning = Reader { names }.meaning(&keyword, written);
+        diagnostics.keep(meaning.and_then(|meaning| meaning.ok_or_else(|| malformed().into())))
+    };
+    node.directives
+        .iter()
+        .filter_map(|written| Some(Directive { meaning: one(written)?, span: written.span }))
+        .collect()
+}
+
+struct Reader<'n> {
+    names: &'n mut Names,
+}
+
+impl Reader<'_> {
+    /// None if the directive has the wrong form.
+    fn meaning<'a>(&mut self, keyword: &str, written: &'a ast::Directive) -> Outcome<Option<Meaning<'a>>> {
+        let Some(subject) = &written.subject else { return Ok(None) };
+        let value = written.value.as_ref();
+        Ok(match (keyword, value.map(|value| &value.kind)) {
+            ("law", Some(TermKind::Application(name, arguments))) => {
+                let law = self.law(*name, arguments.len(), written.span)?;
+                let arguments = arguments.iter().map(|argument| self.argument(argument)).collect::<Outcome<_>>()?;
+                self.events(subject).map(|events| Meaning::Law(events, law, arguments))
+            }
+            ("parameter", _) => self
+                .label(subject)
+                .zip(value.map(|value| self.argument(value)).transpose()?)
+                .map(|(label, value)| Meaning::Parameter(label, value)),
+            ("priority", Some(&TermKind::Literal(Value::Integer(level @ 0..)))) => {
+                self.events(subject).map(|events| Meaning::Priority(events, level))
+            }
+            ("preemptible", None) => self.events(subject).map(Meaning::Preemptible),
+            ("bucket", None) => self.events(subject).map(|events| Meaning::Bucket(events, None)),
+            ("bucket", Some(TermKind::Word(name) | TermKind::Text(name))) => {
+                self.events(subject).map(|events| Meaning::Bucket(events, Some(*name)))
+            }
+            ("predicate" | "property", Some(TermKind::Embedded(value))) => self
+                .label(subject)
+                .map(|label| Meaning::Observer { label, is_predicate: keyword == "predicate", value }),
+            _ => value.and_then(|value| self.annotation(keyword, subject, value)),
+        })
+    }
+
+    fn annotation<'a>(&mut self, keyword: &str, subject: &'a Term, value: &Term) -> Option<Meaning<'a>> {
+        let content = match value.kind {
+            TermKind::Literal(value) => Content::Literal(value),
+            TermKind::Text(text) | TermKind::Word(text) => Content::Text(text),
+            _ => return None,
+        };
+        let (subjects, key) = match (keyword, &subject.kind) {
+            ("remark", _) => (self.subjects(subject)?, self.names.word("remark")),
+            ("attribute", TermKind::Application(key, terms)) => {
+                (terms.iter().map(|term| self.subjects(term)).collect::<Option<Vec<_>>>()?.concat(), *key)
+            }
+            ("nodeproperty", _) => match self.label(subject)? {
+                Label::Global(key) => (vec![Subject::Node], key),
+                Label::Local(path) => (vec![Subject::Node], self.names.word(&path.text(self.names))),
+            },
+            _ => return None,
+        };
+        Some(Meaning::Annotation(subjects, key, content))
+    }
+
+    fn subjects<'a>(&self, term: &'a Term) -> Option<Vec<Subject<'a>>> {
+        let subject = match &term.kind {
+            TermKind::Set(terms) if !terms.is_empty() => {
+                return Some(terms.iter().map(|term| self.subjects(term)).collect::<Option<Vec<_>>>()?.concat());
+            }
+            TermKind::Object(kind, path) => match &*self.names.text(*kind).to_lowercase() {
+                "event" => Subject::Event(path),
+                "flow" | "state" => Subject::Variable(path),
+                "sub" => Subject::Sub(path),
+                "local" => Subject::Local(path),
+                _ => return None,
+            },
+            _ => return None,
+        };
+        Some(vec![subject])
+    }
+
+    fn events<'a>(&self, term: &'a Term) -> Option<Vec<&'a Reference>> {
+        self.subjects(term)?
+            .into_iter()
+            .map(|subject| if let Subject::Event(path) = subject { Some(path) } else { None })
+            .collect()
+    }
+
+    fn label<'a>(&self, term: &'a Term) -> Option<Label<'a>> {
+        match (&term.kind, self.subjects(term).as_deref()) {
+            (TermKind::Word(name), _) => Some(Label::Global(*name)),
+            (TermKind::Object(..), Some(&[Subject::Local(path)])) => Some(Label::Local(path)),
+            _ => None,
+        }
+    }
+
+    /// Exports differ in the case of these names.
+    fn is_named(&self, operator: Operator, name: Word) -> bool {
+        operator.name(self.names).eq_ignore_ascii_case(self.names.text(name))
+    }
+
+    fn check_arity(&self, operator: Operator, given: usize, span: Span) -> Outcome<()> {
+        if operator.arity().contains(&given) {
+            return Ok(());
+        }
+        let (name, wanted) = (operator.name(self.names), counted(*operator.arity().start(), "argument"));
+        Code::Delay.at(span, format!("`{name}` takes {wanted}, not {given}")).fail()
+    }
+
+    fn law(&self, name: Word, given: usize, span: Span) -> Outcome<Law> {
+        let law = Law::CURRENT
+            .into_iter()
+            .chain(Law::LEGACY)
+            .find(|&law| self.is_named(Operator::Law(law), name))
+            .unwrap_or(Law::Unknown(name));
+        self.check_arity(Operator::Law(law), given, span).map(|()| law)
+    }
+
+    fn argument<'a>(&self, term: &'a Term) -> Outcome<Argument<'a>> {
+        let density = |name| Density::ALL.into_iter().find(|&density| self.is_named(Operator::Density(density), name));
+        match (&term.kind, self.label(term)) {
+            (_, Some(label)) => Ok(Argument::Parameter(label, term.span)),
+            (&TermKind::Literal(value), _) if value.ty().is_number() => Ok(Argument::Number(value)),
+            (TermKind::Application(name, arguments), _) if density(*name).is_some() => {
+                let density = density(*name).unwrap_or(Density::Uniform);
+                self.check_arity(Operator::Density(density), arguments.len(), term.span)?;
+                Ok(Argument::Density(
+                    density,
+                    arguments.iter().map(|argument| self.argument(argument)).collect::<Outcome<_>>()?,
+                ))
+            }
+            _ => Code::Directive
+                .at(term.span, "expected a number, a parameter, or a `uniform`, `normal` or `lognormal` density")
+                .fail(),
+        }
+    }
+}

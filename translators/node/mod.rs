@@ -1,0 +1,85 @@
+//! What the two `node` dialects share: their syntax tree, the lowering of their operators, the
+//! solving of assertions into definitions, and the `extern` directives.
+
+pub mod ast;
+pub mod directive;
+pub mod extern_clause;
+pub mod formula;
+pub mod global;
+pub mod lower;
+pub mod parse;
+pub mod timing;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::diagnostic::{Code, Diagnostic, Diagnostics, Outcome};
+use crate::gts::{Names, Word};
+use crate::source::Span;
+use ast::{Domain, DomainKind, Identifier, Node};
+
+/// The fault of a name declared twice.
+pub fn declared_twice(names: &Names, name: Identifier, first: Span) -> Diagnostic {
+    Code::DuplicateName
+        .at(name.span, format!("`{}` is declared twice", names.text(name.word)))
+        .related(first, "first declared here")
+}
+
+/// The position of each declaration, by its name.
+pub fn index(names: &Names, declared: impl Iterator<Item = Identifier> + Clone) -> Outcome<FxHashMap<Word, usize>> {
+    let mut positions = FxHashMap::default();
+    for (position, name) in declared.clone().enumerate() {
+        if let Some(first) = positions.insert(name.word, position).and_then(|first| declared.clone().nth(first)) {
+            return declared_twice(names, name, first.span).fail();
+        }
+    }
+    Ok(positions)
+}
+
+/// The position of the root: the chosen node, else `main` or `Main`, else the last.
+pub fn root(nodes: &[Node], chosen: Option<&str>, names: &Names) -> Outcome<usize> {
+    let named = |name: &str| nodes.iter().position(|node| names.text(node.name.word) == name);
+    match chosen {
+        Some(name) => named(name).ok_or_else(|| {
+            let known = nodes.iter().map(|node| names.text(node.name.word));
+            Code::NoMain.nowhere(format!("there is no node named `{name}`")).suggest(name, known).into()
+        }),
+        None => {
+            let found = named("main").or_else(|| named("Main")).or(nodes.len().checked_sub(1));
+            found.ok_or_else(|| Code::NoMain.nowhere("there is no node to translate").into())
+        }
+    }
+}
+
+/// The name of the node that a line of `sub` instantiates, arrays apart.
+pub fn instantiated(mut domain: &Domain) -> Option<Identifier> {
+    while let DomainKind::Array(element, _) = &domain.kind {
+        domain = element;
+    }
+    if let DomainKind::Named(name) = domain.kind { Some(name) } else { None }
+}
+
+/// The nodes other than the root that no node instantiates, each with a warning.
+pub fn unused(nodes: &[Node], root: usize, names: &Names, diagnostics: &mut Diagnostics) -> Vec<usize> {
+    let used: FxHashSet<Word> =
+        nodes.iter().flat_map(|node| &node.subs).filter_map(|subs| Some(instantiated(&subs.domain)?.word)).collect();
+    let unused: Vec<usize> =
+        (0..nodes.len()).filter(|&node| node != root && !used.contains(&nodes[node].name.word)).collect();
+    for name in unused.iter().map(|&node| nodes[node].name) {
+        let doubt = Code::Unused.at(name.span, format!("the node `{}` is not translated", names.text(name.word)));
+        diagnostics
+            .push(doubt.help(format!("the root is `{}`; --main chooses another", names.text(nodes[root].name.word))));
+    }
+    unused
+}
+
+/// The position of the node that a line of `sub`, at `span`, names.
+pub fn find(name: Option<Identifier>, span: Span, nodes: &FxHashMap<Word, usize>, names: &Names) -> Outcome<usize> {
+    let Some(name) = name else { return Code::WrongKind.at(span, "expected the name of a node").fail() };
+    let text = names.text(name.word);
+    let unknown = || {
+        Code::UnknownName
+            .at(name.span, format!("there is no node named `{text}`"))
+            .suggest(text, nodes.keys().map(|&word| names.text(word)))
+    };
+    nodes.get(&name.word).copied().ok_or_else(|| unknown().into())
+}

@@ -1,0 +1,108 @@
+//! What all writers share: one buffer, the order of declarations, and the comments on losses.
+
+use std::io::{self, Write};
+
+use index_vec::{Idx, IndexVec};
+
+use crate::diagnostic::{Code, Diagnostic, Diagnostics, counted};
+use crate::gts::{Attribute, AttributeValue, Model, Name};
+
+/// Text on its way to a stream, in large pieces.
+pub struct Output<'a> {
+    /// What has not been sent yet. It starts at the start of a line.
+    pub text: String,
+    stream: &'a mut dyn Write,
+}
+
+impl<'a> Output<'a> {
+    const PIECE: usize = 64 << 10;
+
+    /// An empty buffer before `stream`.
+    pub fn new(stream: &'a mut dyn Write) -> Self {
+        Output { text: String::with_capacity(2 * Self::PIECE), stream }
+    }
+
+    /// Appends pieces of text.
+    pub fn put<const N: usize>(&mut self, pieces: [&str; N]) {
+        pieces.iter().for_each(|piece| self.text.push_str(piece));
+    }
+
+    /// Sends the text if there is enough of it. To be called between lines.
+    pub fn send_if_full(&mut self) -> io::Result<()> {
+        if self.text.len() < Self::PIECE { Ok(()) } else { self.send() }
+    }
+
+    /// Sends the text.
+    pub fn send(&mut self) -> io::Result<()> {
+        self.stream.write_all(self.text.as_bytes()).map(|()| self.text.clear())
+    }
+}
+
+/// The indices of `items` in the alphabetical order of their names.
+pub fn sorted<I: Idx, T>(items: &IndexVec<I, T>, ranks: &IndexVec<Name, u32>, name: impl Fn(&T) -> Name) -> Vec<I> {
+    let mut keyed: Vec<(u32, I)> = items.iter_enumerated().map(|(id, item)| (ranks[name(item)], id)).collect();
+    keyed.sort_unstable();
+    keyed.into_iter().map(|(_, id)| id).collect()
+}
+
+/// Free text made fit for a `//` comment in any dialect: one line.
+pub fn comment_text(text: &str) -> String {
+    let mut line = String::with_capacity(text.len());
+    for c in text.chars() {
+        match c {
+            '\u{2028}' | '\u{2029}' => line.extend(c.escape_default()),
+            _ if c.is_control() => line.extend(c.escape_default()),
+            _ => line.push(c),
+        }
+    }
+    line
+}
+
+/// One sentence for each loss, to stand at the top of the output.
+pub fn loss_comments(diagnostics: &Diagnostics) -> Vec<String> {
+    const LISTED: usize = 20;
+    let sentence = |loss: &Diagnostic| {
+        let mut elements = loss.elements.iter().take(LISTED).cloned().collect::<Vec<_>>().join(", ");
+        if loss.elements.len() > LISTED {
+            elements += &format!(" and {}", counted(loss.elements.len() - LISTED, "other"));
+        }
+        let place = if elements.is_empty() { String::new() } else { format!(" in {elements}") };
+        format!("LOST{place}: {}. The stand-in is {}.", loss.message, loss.stand_in.as_deref().unwrap_or("nothing"))
+    };
+    diagnostics.losses().map(sentence).collect()
+}
+
+/// Reports the notes, and the attributes that `is_demoted` picks, as `fate`.
+pub fn report_annotations(
+    model: &Model,
+    is_demoted: impl Fn(AttributeValue) -> bool,
+    fate: &str,
+    diagnostics: &mut Diagnostics,
+) {
+    let mut report = |name: Name, key, span| {
+        let message = format!("the annotation `{}` is {fate}", model.names.text(key));
+        diagnostics.push(Code::Annotation.at(span, message).element(model.names.path(name)));
+    };
+    let variables = model.variables.iter().map(|variable| (variable.name, &variable.attributes, variable.span));
+    for (name, attributes, span) in
+        variables.chain(model.events.iter().map(|event| (event.name, &event.attributes, event.span)))
+    {
+        attributes
+            .iter()
+            .filter(|attribute| is_demoted(attribute.value))
+            .for_each(|&Attribute { name: key, .. }| report(name, key, span));
+    }
+    model.notes.iter().for_each(|note| report(note.subject, note.key, note.span));
+}
+
+/// Reports each range as the two attributes that carry it.
+pub fn report_ranges(model: &Model, diagnostics: &mut Diagnostics) {
+    for variable in &model.variables {
+        if let Some(range) = variable.range {
+            let message = format!(
+                "the range {range} is an Integer with `lowerBound` and `upperBound`, which other tools will not check"
+            );
+            diagnostics.push(Code::Range.at(variable.span, message).element(model.names.path(variable.name)));
+        }
+    }
+}

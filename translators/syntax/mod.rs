@@ -1,0 +1,114 @@
+//! What the readers of the text dialects share: running a grammar, and walking its result.
+
+mod error;
+
+use pest::iterators::{Pair, Pairs};
+use pest::{Parser, RuleType};
+
+use crate::diagnostic::{Code, Fault, Outcome};
+use crate::gts::Value;
+use crate::limits;
+use crate::source::{Source, Span};
+
+pub use error::Vocabulary;
+
+/// Parses `text`, which is that of `source` or a masked copy of the same length, as a whole.
+pub fn parse<'i, P: Parser<R>, R: RuleType>(
+    rule: R,
+    text: &'i str,
+    source: &Source,
+    vocabulary: &Vocabulary,
+) -> Outcome<Parts<'i, R>> {
+    match P::parse(rule, text).map(|mut pairs| pairs.next()) {
+        Ok(Some(whole)) => Ok(Parts::of(whole)),
+        _ => error::explain::<P, R>(rule, text, source, vocabulary).fail(),
+    }
+}
+
+/// The parts of a construct, taken in order.
+pub struct Parts<'i, R>(Pairs<'i, R>);
+
+impl<'i, R: RuleType> Parts<'i, R> {
+    /// The parts of `pair`.
+    pub fn of(pair: Pair<'i, R>) -> Self {
+        Parts(pair.into_inner())
+    }
+
+    /// The next part of this kind, which the grammar guarantees. Keywords before it are passed.
+    pub fn take_next(&mut self, rule: R) -> Outcome<Pair<'i, R>> {
+        self.0.find(|pair| pair.as_rule() == rule).ok_or_else(unexpected)
+    }
+
+    /// The next part, which the grammar guarantees.
+    pub fn any(&mut self) -> Outcome<Pair<'i, R>> {
+        self.0.next().ok_or_else(unexpected)
+    }
+
+    /// The next part, if it is of this kind.
+    pub fn optional(&mut self, rule: R) -> Option<Pair<'i, R>> {
+        self.0.peek().filter(|pair| pair.as_rule() == rule).and_then(|_| self.0.next())
+    }
+
+    /// The remaining parts of this kind.
+    pub fn all_of(self, rule: R) -> impl Iterator<Item = Pair<'i, R>> {
+        self.0.filter(move |pair| pair.as_rule() == rule)
+    }
+}
+
+impl<'i, R: RuleType> Iterator for Parts<'i, R> {
+    type Item = Pair<'i, R>;
+
+    fn next(&mut self) -> Option<Pair<'i, R>> {
+        self.0.next()
+    }
+}
+
+/// The fault of a grammar and a reader that disagree.
+pub fn unexpected() -> Fault {
+    Code::Syntax.nowhere("the grammar accepts something that the reader does not: a bug of altaconv").into()
+}
+
+/// Where a construct stands, without the blanks that pest leaves at its end.
+pub fn span_of<R: RuleType>(source: &Source, pair: &Pair<'_, R>) -> Span {
+    let span = pair.as_span();
+    source.span(span.start(), span.start() + span.as_str().trim_ascii_end().len())
+}
+
+/// The value of a numeral.
+pub fn number(text: &str, span: Span) -> Outcome<Value> {
+    let is_integer = text.bytes().all(|byte| byte.is_ascii_digit());
+    let has_value = |real: &f64| {
+        let mantissa = text.split(['e', 'E']).next().unwrap_or(text);
+        real.is_finite() && (*real != 0.0 || mantissa.bytes().all(|byte| matches!(byte, b'0' | b'.')))
+    };
+    let (value, room) = match is_integer {
+        true => (text.parse().ok().map(Value::Integer), "a 64-bit integer"),
+        false => (text.parse().ok().filter(has_value).map(Value::real), "a double"),
+    };
+    value.ok_or_else(|| Code::Arithmetic.at(span, format!("this number does not fit in {room}")).into())
+}
+
+/// Counts the prefix operators that an expression piles up, since the Pratt parser recurses on each.
+#[derive(Default)]
+pub struct Prefixes(usize);
+
+impl Prefixes {
+    /// Counts one more, at `span`.
+    pub fn add(&mut self, span: Span) -> Outcome<()> {
+        self.0 += 1;
+        if self.0 <= limits::NESTING {
+            return Ok(());
+        }
+        Code::Limit.at(span, format!("this expression nests more than {} operators", limits::NESTING)).fail()
+    }
+
+    /// Whether none is open.
+    pub fn is_empty(&self) -> bool {
+        self.0 == 0
+    }
+
+    /// An infix operator has closed them all.
+    pub fn close(&mut self) {
+        self.0 = 0;
+    }
+}
