@@ -32,11 +32,14 @@ mod check;
 mod cli;
 mod dependency;
 mod diagnostic;
+mod diff;
 mod evaluate;
+mod graph;
 mod gts;
 mod limits;
 mod passes;
 mod sat;
+mod simulate;
 mod source;
 mod totality;
 #[path = "../translators/mod.rs"]
@@ -133,6 +136,13 @@ impl Reader {
         self
     }
 
+    /// Takes the hidden steps of a LaBRI model one at a time, though they could coincide. Each
+    /// translation then has a warning of this loss.
+    pub fn interleave(mut self) -> Self {
+        self.options.interleave = true;
+        self
+    }
+
     /// Reads, flattens and checks the model.
     pub fn read(self) -> Result<Model, Error> {
         let (mut sources, mut diagnostics) = (Sources::default(), Diagnostics::default());
@@ -186,7 +196,7 @@ impl Model {
             let (mut diagnostics, mut bytes) = (self.diagnostics.clone(), Vec::new());
             let prepared = translators::prepare(self.model.clone(), target, &mut diagnostics);
             let messages = messages(&diagnostics, &self.sources, allow_loss);
-            match prepared.filter(|_| allow_loss || diagnostics.losses().next().is_none()) {
+            match prepared.filter(|_| messages.iter().all(|message| message.severity != Severity::Error)) {
                 Some(prepared) => prepared.emit(&mut bytes)?,
                 None => return Err(Error::Refused(messages)),
             }

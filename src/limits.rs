@@ -15,6 +15,12 @@ pub const CLONED_ELEMENTS: u64 = 2_000_000;
 /// Transitions that one synchronisation may expand to.
 pub const SYNCHRONISED_TRANSITIONS: u64 = 100_000;
 
+/// Instances of a LaBRI vector that must be compared with each other to find the maximal ones.
+pub const RIVAL_INSTANCES: u64 = 1_024;
+
+/// Values that are tried for the variables that are chosen together, or for a quantifier.
+pub const VALUATIONS: u64 = 200_000;
+
 /// Assignments that synchronisations or function calls may expand to, all together.
 pub const EXPANDED_ASSIGNMENTS: u64 = 30_000_000;
 
@@ -24,12 +30,18 @@ pub const CALLS: u64 = 1_000_000;
 /// Operators and operands of one expression, once written out.
 pub const EXPRESSION_SIZE: u32 = 10_000_000;
 
+/// Operators and operands of one loop, once it is unrolled.
+pub const UNROLLED_SIZE: u64 = 5_000_000;
+
 /// Operators and operands of the whole output.
 pub const OUTPUT_SIZE: u64 = 500_000_000;
 
 /// The stack of the thread that does the work. Recursion is bounded by the limits above, and
 /// untouched stack costs no memory.
-pub const STACK_BYTES: usize = 512 << 20;
+pub const STACK_BYTES: usize = 256 << 20;
+
+/// Files that `--each` converts at once. Each has such a stack, which counts against `ulimit -v`.
+pub const THREADS: usize = 8;
 
 /// Runs `work` on a stack of [`STACK_BYTES`].
 pub fn with_stack<T: Send>(work: impl FnOnce() -> T + Send) -> std::io::Result<T> {

@@ -3,7 +3,8 @@
 use index_vec::{IndexVec, index_vec};
 
 use crate::check::Checked;
-use crate::gts::{Expression, ExpressionId, Operator, VariableId};
+use crate::evaluate::Constants;
+use crate::gts::{Expression, ExpressionId, Model, Operator, VariableId};
 
 /// Which expressions always have a value. It errs on the side of "not always", and takes it that
 /// sums and products do not overflow.
@@ -18,7 +19,7 @@ impl Totality {
         let partial = model.expressions.containing(|node| match node {
             Expression::Variable(variable) => !determined[variable],
             Expression::Apply(Operator::Time, _) => true,
-            node => can_fail(model, node),
+            node => is_partial(model, model.constants(), node),
         });
         Totality { partial }
     }
@@ -30,11 +31,11 @@ impl Totality {
 }
 
 /// Whether an application is undefined for some values of its operands.
-pub fn can_fail(model: &Checked, node: Expression<'_>) -> bool {
+pub fn is_partial(model: &Model, constants: &Constants, node: Expression<'_>) -> bool {
     use Operator::*;
     match node {
         Expression::Apply(Divide | Quotient | Modulo, &[_, divisor]) => {
-            model.constants().number(model, divisor).is_none_or(|divisor| divisor == 0.0)
+            constants.number(model, divisor).is_none_or(|divisor| divisor == 0.0)
         }
         Expression::Apply(Log | Log10 | Sqrt | Pow | Exp, operands) => {
             !operands.iter().all(|&operand| model.expressions.is_constant(operand))

@@ -4,6 +4,7 @@
 
 mod altarica3;
 mod attributes;
+mod dataflow;
 mod detect;
 mod extended;
 mod gts_xml;
@@ -17,7 +18,8 @@ use std::path::PathBuf;
 
 use crate::check::{Checked, Draft, check};
 use crate::diagnostic::{Diagnostics, Outcome};
-use crate::gts::Model;
+use crate::gts::{Model, Names};
+use crate::passes::{names, operators, priorities, stand_ins};
 use crate::source::Sources;
 use gts_xml::Flavour;
 
@@ -45,6 +47,8 @@ pub enum Target {
     GtsXml,
     /// GTS XML as the AltaRica Association's tools load it.
     GtsXmlAr3c,
+    /// The minimal language of AltaRica Data-Flow: one flat node without loops.
+    DataFlow,
 }
 
 /// Which of two `priority` numbers wins.
@@ -67,6 +71,8 @@ pub struct Options {
     /// Where `include` looks, after the folder of the including file.
     pub include_folders: Vec<PathBuf>,
     pub priority_order: Option<PriorityOrder>,
+    /// Whether hidden steps of a LaBRI model are taken one at a time.
+    pub interleave: bool,
     /// Whether to look also for what a translation does not need: faults in unused classes and
     /// nodes, and what the AltaRica Association's tools would read differently.
     pub thorough: bool,
@@ -94,7 +100,9 @@ struct Writer {
     extension: &'static str,
     /// The dialect that reads it back.
     dialect: Dialect,
-    /// Runs the passes that the target needs.
+    /// Replaces what the target lacks, and reports each loss.
+    stand_ins: fn(&mut Draft, &mut Diagnostics),
+    /// Runs the other passes that the target needs, which keep the meaning.
     prepare: fn(&mut Draft, &mut Diagnostics) -> Outcome<()>,
     /// Writes a prepared model under the given comments.
     emit: fn(&Checked, &[String], &mut dyn io::Write) -> io::Result<()>,
@@ -135,7 +143,7 @@ impl Dialect {
 }
 
 impl Target {
-    pub(crate) const ALL: [Target; 3] = [Target::AltaRica3, Target::GtsXml, Target::GtsXmlAr3c];
+    pub(crate) const ALL: [Target; 4] = [Target::AltaRica3, Target::GtsXml, Target::GtsXmlAr3c, Target::DataFlow];
 
     fn writer(self) -> Writer {
         match self {
@@ -143,13 +151,23 @@ impl Target {
                 name: "altarica3",
                 extension: "alt",
                 dialect: Dialect::AltaRica3,
+                stand_ins: altarica3::write::stand_ins,
                 prepare: altarica3::write::prepare,
                 emit: altarica3::write::emit,
+            },
+            Target::DataFlow => Writer {
+                name: "dataflow",
+                extension: "alt",
+                dialect: Dialect::Extended,
+                stand_ins: dataflow::stand_ins,
+                prepare: dataflow::prepare,
+                emit: dataflow::emit,
             },
             Target::GtsXml => Writer {
                 name: "gts-xml",
                 extension: "gts",
                 dialect: Dialect::GtsXml,
+                stand_ins: gts_xml::write::stand_ins,
                 prepare: |draft, diagnostics| gts_xml::write::prepare(Flavour::Schema, draft, diagnostics),
                 emit: |model, comments, stream| gts_xml::write::emit(Flavour::Schema, model, comments, stream),
             },
@@ -157,6 +175,7 @@ impl Target {
                 name: "gts-xml-ar3c",
                 extension: "gts",
                 dialect: Dialect::GtsXml,
+                stand_ins: altarica3::write::stand_ins,
                 prepare: |draft, diagnostics| gts_xml::write::prepare(Flavour::Compiler, draft, diagnostics),
                 emit: |model, comments, stream| gts_xml::write::emit(Flavour::Compiler, model, comments, stream),
             },
@@ -166,6 +185,11 @@ impl Target {
     /// Its name on the command line and in reports.
     pub fn name(self) -> &'static str {
         self.writer().name
+    }
+
+    /// Whether it can raise every error that a model of AltaRica 3.0 can.
+    pub(crate) fn has_errors(self) -> bool {
+        self.writer().dialect != Dialect::Extended
     }
 
     pub(crate) fn extension(self) -> &'static str {
@@ -199,6 +223,7 @@ pub struct Prepared {
 /// Runs the passes of a target. Losses are reported, and it is for the caller to refuse them.
 pub fn prepare(model: Checked, target: Target, diagnostics: &mut Diagnostics) -> Option<Prepared> {
     let mut draft = model.into_draft();
+    (target.writer().stand_ins)(&mut draft, diagnostics);
     let model = (target.writer().prepare)(&mut draft, diagnostics).and_then(|()| draft.finish(diagnostics));
     Some(Prepared { model: diagnostics.keep(model)?, target, comments: output::loss_comments(diagnostics) })
 }
@@ -208,4 +233,49 @@ impl Prepared {
     pub fn emit(&self, stream: &mut dyn io::Write) -> io::Result<()> {
         (self.target.writer().emit)(&self.model, &self.comments, stream)
     }
+}
+
+/// A source as its translation must behave: with the target's stand-ins, and no other pass but
+/// that on names.
+pub fn reference(model: Checked, target: Target) -> Option<Checked> {
+    normalised(model, |draft, unheard| (target.writer().stand_ins)(draft, unheard))
+}
+
+/// One of two models that are to be compared, after the exact passes that their dialects need.
+pub fn comparable(model: Checked, dialects: [Dialect; 2]) -> Option<Checked> {
+    normalised(model, |draft, unheard| {
+        if dialects.contains(&Dialect::AltaRica3) || dialects.contains(&Dialect::GtsXml) {
+            stand_ins::reduce_laws(draft, unheard);
+            priorities::to_guards(draft, unheard);
+        }
+        if dialects.contains(&Dialect::GtsXml) {
+            operators::without_casts(draft, unheard);
+        }
+    })
+}
+
+/// A model after some passes, with the names that 3.0 text and XML would give it.
+pub fn normalised(model: Checked, passes: impl FnOnce(&mut Draft, &mut Diagnostics)) -> Option<Checked> {
+    let (mut draft, mut unheard) = (model.into_draft(), Diagnostics::default());
+    passes(&mut draft, &mut unheard);
+    names::make_legal(&mut draft, altarica3::NAMES, &mut unheard);
+    draft.finish(&mut unheard).ok()
+}
+
+/// AltaRica 3.0 text with the structure of its source.
+pub struct Kept {
+    pub text: String,
+    /// The direct translation under the names of the text, which must behave like it.
+    pub flat: Checked,
+}
+
+/// Writes the nodes of a legacy model as classes. `direct` is that model as its reader gives it.
+pub fn keep_hierarchy(dialect: Dialect, direct: Checked, reading: &mut Reading<'_>) -> Option<Kept> {
+    let mut names = Names::default();
+    let declarations = match dialect {
+        Dialect::Labri => labri::as_data_flow(&direct, &mut names, reading),
+        _ => extended::parse(reading.sources, &mut names, &mut Diagnostics::default()),
+    };
+    let kept = declarations.and_then(|declarations| extended::keep_hierarchy(&declarations, names, direct, reading));
+    reading.diagnostics.keep(kept)
 }

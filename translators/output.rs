@@ -22,6 +22,11 @@ impl<'a> Output<'a> {
         Output { text: String::with_capacity(2 * Self::PIECE), stream }
     }
 
+    /// An empty buffer for a few lines.
+    pub fn small(stream: &'a mut dyn Write) -> Self {
+        Output { text: String::new(), stream }
+    }
+
     /// Appends pieces of text.
     pub fn put<const N: usize>(&mut self, pieces: [&str; N]) {
         pieces.iter().for_each(|piece| self.text.push_str(piece));

@@ -1,5 +1,6 @@
 //! The arguments of each command.
 
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
@@ -33,11 +34,33 @@ pub enum Command {
 Examples:
   altaconv convert legacy.alt -o flat.alt
   altaconv convert legacy.alt -o model.gts --report migration.json
-  altaconv convert library.alt plant.alt --main Plant --to gts-xml-ar3c")]
+  altaconv convert library.alt plant.alt --main Plant --to gts-xml-ar3c
+  altaconv convert legacy.alt --keep-hierarchy -o classes.alt
+  altaconv convert --each archive --out-dir converted --verify")]
     Convert(Convert),
     /// Look for faults, also in classes and nodes that the model does not use
     #[command(after_help = "Example:\n  altaconv check plant.alt --deny-warnings")]
     Check(Input),
+    /// Compare two models, in any two dialects, or two folders of them
+    #[command(
+        after_help = "Examples:\n  altaconv diff old.alt new.alt\n  altaconv diff legacy.alt migrated.alt --behaviour"
+    )]
+    Diff(Diff),
+    /// Count the reachable states, and find deadlocks and errors of the model
+    #[command(after_help = "Example:\n  altaconv explore pump.alt --json")]
+    Explore(Explore),
+    /// Draw the flow dependencies, or the states of a small model
+    #[command(
+        after_help = "Examples:\n  altaconv graph plant.alt --feeds blackout -o flows.svg\n  altaconv graph pump.alt --states -o states.dot"
+    )]
+    Graph(Graph),
+    /// Print the completion script for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the manual page
+    Man,
 }
 
 #[derive(Debug, Args)]
@@ -90,6 +113,9 @@ pub struct Reading {
     /// Which `priority` number wins [default: high-first, with a warning]
     #[arg(long, value_name = "ORDER", value_parser = priority_order())]
     pub priority_order: Option<PriorityOrder>,
+    /// LaBRI: take hidden steps one at a time, though they could coincide. This is a loss
+    #[arg(long)]
+    pub interleave: bool,
     /// The encoding of files without a byte-order mark [default: UTF-8, else Windows-1252]
     #[arg(long, value_name = "LABEL", value_parser = encoding)]
     pub encoding: Option<&'static Encoding>,
@@ -102,6 +128,7 @@ impl Reading {
             main: self.main.clone(),
             include_folders: self.include.clone(),
             priority_order: self.priority_order,
+            interleave: self.interleave,
             thorough: false,
         }
     }
@@ -118,6 +145,18 @@ pub struct Convert {
     /// Write a stand-in for what the target lacks, rather than refuse
     #[arg(long)]
     pub allow_loss: bool,
+    /// Read the output back, and prove it equivalent to the source before it is put in place
+    #[arg(long)]
+    pub verify: bool,
+    /// Keep the nodes of a legacy model as classes of AltaRica 3.0
+    #[arg(long)]
+    pub keep_hierarchy: bool,
+    /// Take each FILE, and each model in each folder, as a model of its own
+    #[arg(long, requires = "out_dir", conflicts_with = "output")]
+    pub each: bool,
+    /// With --each, the folder to write into
+    #[arg(long, value_name = "DIR", requires = "each")]
+    pub out_dir: Option<PathBuf>,
     /// Write an account of the translation
     #[arg(long, value_name = "FILE.json")]
     pub report: Option<PathBuf>,
@@ -132,6 +171,58 @@ impl Convert {
             .is_some_and(|extension| extension.eq_ignore_ascii_case("gts") || extension.eq_ignore_ascii_case("xml"));
         self.to.unwrap_or(if is_xml { Target::GtsXml } else { Target::AltaRica3 })
     }
+}
+
+#[derive(Debug, Args)]
+pub struct Diff {
+    /// The earlier model or folder; `-` is standard input
+    pub old: PathBuf,
+    /// The later model or folder
+    pub new: PathBuf,
+    /// Decide whether the differences change the behaviour
+    #[arg(long, alias = "behavior")]
+    pub behaviour: bool,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+    /// The states to explore for what cannot be proved [default: a million, fewer for a large model]
+    #[arg(long, value_name = "N", requires = "behaviour")]
+    pub max_states: Option<NonZeroUsize>,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Debug, Args)]
+pub struct Explore {
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Stop at this many states
+    #[arg(long, value_name = "N", default_value = "10000000")]
+    pub max_states: NonZeroUsize,
+    #[command(flatten)]
+    pub input: Input,
+}
+
+#[derive(Debug, Args)]
+pub struct Graph {
+    /// Draw what each flow and observer reads (the default)
+    #[arg(long)]
+    pub flows: bool,
+    /// Draw the reachable states
+    #[arg(long, conflicts_with_all = ["flows", "component", "feeds"])]
+    pub states: bool,
+    /// Draw only this component
+    #[arg(long, value_name = "PATH")]
+    pub component: Option<String>,
+    /// Draw only what feeds this observer or variable
+    #[arg(long, value_name = "NAME")]
+    pub feeds: Option<String>,
+    /// The file to write, OUT.dot or OUT.svg [default: DOT on standard output]
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub input: Input,
 }
 
 fn dialect() -> impl TypedValueParser<Value = Dialect> {

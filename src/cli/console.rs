@@ -4,14 +4,17 @@ use std::io::{self, IsTerminal, Write};
 
 use clap::ColorChoice;
 use codespan_reporting::term::termcolor::Buffer;
+use indicatif::{ProgressBar, ProgressStyle};
 
 use super::Trouble;
 use super::arguments::{MessageFormat, Messages};
-use crate::diagnostic::{Detail, Diagnostics, Severity, counted, printable, render};
+use crate::diagnostic::{Detail, Diagnostics, Message, Severity, counted, printable, render};
 use crate::source::Sources;
 
 /// A message that cannot be shown is no reason to stop, so nothing here fails.
+#[derive(Clone, Copy)]
 pub struct Console {
+    has_progress: bool,
     detail: Detail,
     format: MessageFormat,
     color: ColorChoice,
@@ -26,6 +29,7 @@ impl Console {
             _ => Detail::Grouped,
         };
         Console {
+            has_progress: true,
             detail,
             format: messages.message_format,
             color: messages.color,
@@ -44,6 +48,29 @@ impl Console {
         }
     }
 
+    /// A console for work that is one step of something longer.
+    pub fn without_progress(self) -> Self {
+        Console { has_progress: false, ..self }
+    }
+
+    pub fn is_verbose(&self) -> bool {
+        self.detail == Detail::Full
+    }
+
+    /// A progress bar that counts `things`. It shows only on a terminal, and only to people.
+    pub fn progress(&self, things: &str) -> ProgressBar {
+        if !self.has_progress
+            || self.detail == Detail::Quiet
+            || self.format == MessageFormat::Json
+            || !io::stderr().is_terminal()
+        {
+            return ProgressBar::hidden();
+        }
+        let template = format!("{{elapsed}} [{{bar:30}}] {{human_pos}} {things}");
+        ProgressBar::no_length()
+            .with_style(ProgressStyle::with_template(&template).unwrap_or_else(|_| ProgressStyle::default_bar()))
+    }
+
     /// Whether the diagnostics let a model pass.
     pub fn accepts(&self, diagnostics: &Diagnostics, allow_loss: bool) -> bool {
         let refuses = |severity| severity == Severity::Error || severity == Severity::Warning && self.deny_warnings;
@@ -52,54 +79,55 @@ impl Console {
 
     /// Shows diagnostics, and tells whether they let the model pass.
     pub fn diagnostics(&self, diagnostics: &Diagnostics, sources: &Sources, allow_loss: bool) -> bool {
-        let is_accepted = self.accepts(diagnostics, allow_loss);
+        self.show(&self.rendered(diagnostics, sources, allow_loss));
+        self.accepts(diagnostics, allow_loss)
+    }
+
+    pub fn show(&self, rendered: &[u8]) {
+        _ = io::stderr().write_all(rendered);
+    }
+
+    /// Diagnostics, ready to be shown.
+    pub fn rendered(&self, diagnostics: &Diagnostics, sources: &Sources, allow_loss: bool) -> Vec<u8> {
         let count =
             |severity| diagnostics.iter().filter(|diagnostic| diagnostic.severity(allow_loss) == severity).count();
-        let is_denied = !is_accepted && count(Severity::Error) == 0;
+        let is_denied = !self.accepts(diagnostics, allow_loss) && count(Severity::Error) == 0;
         let detail = if is_denied && self.detail == Detail::Quiet { Detail::Grouped } else { self.detail };
         let mut buffer = self.buffer(&io::stderr());
         match self.format {
             MessageFormat::Human => drop(render(&mut buffer, diagnostics, sources, detail, allow_loss)),
             MessageFormat::Json => {
-                let messages = diagnostics.iter().map(|diagnostic| diagnostic.to_message(sources, allow_loss));
-                for message in messages.filter(|message| detail != Detail::Quiet || message.severity == Severity::Error)
-                {
-                    _ = writeln!(buffer, "{}", serde_json::json!(message));
-                }
+                let shown = diagnostics
+                    .iter()
+                    .filter(|found| detail != Detail::Quiet || found.severity(allow_loss) == Severity::Error);
+                shown.for_each(|found| {
+                    _ = buffer.write_all(self.line(&found.to_message(sources, allow_loss)).as_bytes())
+                });
             }
         }
-        _ = io::stderr().write_all(buffer.as_slice());
         if is_denied {
-            self.line(
-                "error",
-                "denied-warnings",
-                &format!("--deny-warnings refuses a model with {}", counted(count(Severity::Warning), "warning")),
-            );
+            let text = format!("--deny-warnings refuses a model with {}", counted(count(Severity::Warning), "warning"));
+            _ = buffer.write_all(self.line(&Message::plain(Severity::Error, "denied-warnings", text)).as_bytes());
         }
-        is_accepted
+        buffer.into_inner()
     }
 
     /// The last line of a command that went well.
     pub fn summary(&self, text: &str) {
         if self.detail != Detail::Quiet {
-            self.line("note", "summary", text);
+            self.show(self.line(&Message::plain(Severity::Note, "summary", text.to_owned())).as_bytes());
         }
     }
 
     pub fn trouble(&self, trouble: &Trouble) {
-        self.line("error", if matches!(trouble, Trouble::Call(_)) { "call" } else { "io" }, &trouble.to_string());
+        self.show(self.line(&trouble.to_message()).as_bytes());
     }
 
-    /// A message that belongs to no place. In JSON it has the fields of any other.
-    pub fn line(&self, severity: &str, code: &str, text: &str) {
-        let line = match (self.format, severity) {
-            (MessageFormat::Human, "note") => printable(text),
-            (MessageFormat::Human, _) => format!("{severity}: {}", printable(text)),
-            (MessageFormat::Json, _) => serde_json::json!({
-                "severity": severity, "code": code, "text": text, "location": null, "elements": [], "stand_in": null, "help": null,
-            })
-            .to_string(),
-        };
-        _ = writeln!(io::stderr(), "{line}");
+    fn line(&self, message: &Message) -> String {
+        match (self.format, message.severity) {
+            (MessageFormat::Json, _) => serde_json::to_string(message).unwrap_or_default() + "\n",
+            (MessageFormat::Human, Severity::Note) => printable(&message.text) + "\n",
+            (MessageFormat::Human, _) => format!("error: {}\n", printable(&message.text)),
+        }
     }
 }

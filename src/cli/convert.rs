@@ -1,62 +1,206 @@
-//! The `convert` command.
+//! The `convert` command, and the conversion of one model, which `--each` repeats.
 
+use std::io;
 use std::path::Path;
 
 use super::arguments::Convert;
 use super::console::Console;
+use super::diff::{behaviour, explanation, verdict_text};
 use super::files::{self, Destination};
 use super::report::{self, Account, Counts, Digesting, Findings, Report};
 use super::{Read, Status, Trouble, described};
-use crate::translators::{self, PriorityOrder};
+use crate::check::Checked;
+use crate::diagnostic::{Code, Diagnostics};
+use crate::diff::{Question, Verdict};
+use crate::source::Sources;
+use crate::translators::{self, Dialect, Kept, Options, Prepared, PriorityOrder, Reading, Target};
 
 pub fn run(arguments: &Convert, console: &Console) -> Result<Status, Trouble> {
     let (output, report) = (arguments.output.as_deref(), arguments.report.as_deref());
-    distinct(output, report)?;
-    let input = &arguments.input;
-    let Read { sources, mut diagnostics, model } =
-        Read::new(files::load(&input.files, &input.reading)?, &input.reading.options());
-    output.iter().chain(&report).try_for_each(|path| files::protect(path, &sources))?;
-
-    let target = arguments.target();
-    let source = model
-        .as_ref()
-        .map(|(dialect, model)| (*dialect, described(*dialect, model), model.names.text(model.name).to_owned()));
-    let prepared = model.and_then(|(_, model)| translators::prepare(model, target, &mut diagnostics));
-    let is_accepted = console.diagnostics(&diagnostics, &sources, arguments.allow_loss);
-    let (Some(prepared), Some((dialect, described, main)), true) = (prepared, source, is_accepted) else {
-        return Ok(Status::Refused);
-    };
-
-    let mut account = report.map(|path| Destination::open(Some(path))).transpose()?;
-    let (mut destination, mut hasher) = (Destination::open(output)?, report.map(|_| Default::default()));
-    destination.fill(|stream| prepared.emit(&mut Digesting { stream, hasher: &mut hasher }))?;
-    let (counts, name) = (Counts::of(&prepared.model), destination.name.clone());
-    if let Some((account, hasher)) = account.as_mut().zip(hasher) {
-        let body = Account {
-            from: dialect.name(),
-            to: target.name(),
-            main,
-            priority_order: input
-                .reading
-                .priority_order
-                .map(|order| if order == PriorityOrder::LowFirst { "low-first" } else { "high-first" }),
-            inputs: report::inputs(&sources),
-            output: report::File { file: name.clone(), sha256: report::digest(hasher) },
-            counts,
-            findings: Findings::new(&diagnostics, &sources),
-        };
-        account.fill(|stream| Report::new(body).write(stream))?;
+    if report.is_some_and(|report| files::resolved(report) == files::resolved(output.unwrap_or(Path::new("-")))) {
+        return Err(Trouble::Call("the output and the report cannot be one file".to_owned()));
     }
-    [destination].into_iter().chain(account).try_for_each(Destination::commit)?;
-    console.summary(&format!("converted {described} to {name} ({}): {counts}", target.name()));
-    Ok(Status::Done)
+    let mut conversion =
+        Conversion::new(files::load(&arguments.input.files, &arguments.input.reading)?, arguments, console)?;
+    output.iter().chain(&report).try_for_each(|path| files::protect(path, &conversion.sources))?;
+    let is_accepted = console.diagnostics(&conversion.diagnostics, &conversion.sources, arguments.allow_loss);
+    let Some(translated) = conversion.translated.take().filter(|_| is_accepted) else { return Ok(Status::Refused) };
+
+    let (mut filed, mut destination) =
+        (report.map(|path| Destination::open(Some(path))).transpose()?, Destination::open(output)?);
+    let account = conversion.write(&translated, &mut destination, arguments)?;
+    if let Some((filed, account)) = filed.as_mut().zip(account) {
+        filed.fill(|stream| Report::new(account).write(stream))?;
+    }
+    let verified = translated.verdict.as_ref().map_or(String::new(), |verdict| format!("; {}", verdict_text(verdict)));
+    let summary = format!(
+        "converted {} to {} ({}): {}{verified}",
+        translated.described,
+        destination.name,
+        arguments.target().name(),
+        translated.counts
+    );
+    [destination].into_iter().chain(filed).try_for_each(Destination::commit)?;
+    console.summary(&summary);
+    let status = translated.status();
+    // The process ends here, and freeing a large model piece by piece would only take time.
+    std::mem::forget((translated, conversion));
+    Ok(status)
 }
 
-fn distinct(output: Option<&Path>, report: Option<&Path>) -> Result<(), Trouble> {
-    match report {
-        Some(report) if files::resolved(report) == files::resolved(output.unwrap_or(Path::new("-"))) => {
-            Err(Trouble::Call("the output and the report cannot be one file".to_owned()))
+/// One model on its way to the target.
+pub struct Conversion {
+    pub sources: Sources,
+    pub diagnostics: Diagnostics,
+    /// None if the model has a fault.
+    pub translated: Option<Translated>,
+}
+
+pub struct Translated {
+    dialect: Dialect,
+    main: String,
+    described: String,
+    counts: Counts,
+    text: Text,
+    verdict: Option<Verdict>,
+}
+
+enum Text {
+    /// Written straight to its destination.
+    Streamed(Box<Prepared>),
+    /// Written already, since it had to be read back.
+    Held(Vec<u8>),
+}
+
+impl Translated {
+    pub fn status(&self) -> Status {
+        self.verdict.as_ref().map_or(Status::Done, super::diff::status)
+    }
+}
+
+impl Conversion {
+    /// Reads a model, runs the passes of the target and, if asked, verifies the result.
+    pub fn new(sources: Sources, arguments: &Convert, console: &Console) -> Result<Self, Trouble> {
+        let target = arguments.target();
+        if arguments.keep_hierarchy && target != Target::AltaRica3 {
+            return Err(Trouble::Call("--keep-hierarchy writes AltaRica 3.0 text, and no other target".to_owned()));
         }
-        _ => Ok(()),
+        let Read { sources, diagnostics, model } = Read::new(sources, &arguments.input.reading.options());
+        let mut conversion = Conversion { sources, diagnostics, translated: None };
+        if let Some((dialect, model)) = model {
+            if arguments.keep_hierarchy && !matches!(dialect, Dialect::Extended | Dialect::Labri) {
+                return Err(Trouble::Call(format!(
+                    "--keep-hierarchy is for models of nodes, and this is {}",
+                    dialect.title()
+                )));
+            }
+            conversion.translated = conversion.translate(dialect, model, arguments, console);
+        }
+        Ok(conversion)
+    }
+
+    fn translate(
+        &mut self,
+        dialect: Dialect,
+        model: Checked,
+        arguments: &Convert,
+        console: &Console,
+    ) -> Option<Translated> {
+        let (target, main, described) =
+            (arguments.target(), model.names.text(model.name).to_owned(), described(dialect, &model));
+        if arguments.keep_hierarchy {
+            let (counts, options) = (Counts::of(&model), &arguments.input.reading.options());
+            let Kept { text, flat } = translators::keep_hierarchy(
+                dialect,
+                model,
+                &mut Reading { sources: &mut self.sources, options, diagnostics: &mut self.diagnostics },
+            )?;
+            let verdict = Some(self.verify(flat, text.as_bytes(), target, console)?);
+            return Some(Translated { dialect, main, described, counts, text: Text::Held(text.into_bytes()), verdict });
+        }
+        let source = arguments.verify.then(|| model.clone());
+        let prepared = translators::prepare(model, target, &mut self.diagnostics)?;
+        let counts = Counts::of(&prepared.model);
+        let (text, verdict) = match source.filter(|_| console.accepts(&self.diagnostics, arguments.allow_loss)) {
+            None => (Text::Streamed(Box::new(prepared)), None),
+            Some(source) => {
+                let mut text = Vec::new();
+                prepared.emit(&mut text).ok()?;
+                drop(prepared);
+                let verdict = self.verify(source, &text, target, console)?;
+                (Text::Held(text), Some(verdict))
+            }
+        };
+        Some(Translated { dialect, main, described, counts, text, verdict })
+    }
+
+    /// Reads an output back and compares it with its source. None, and a fault, if they differ.
+    fn verify(&mut self, source: Checked, text: &[u8], target: Target, console: &Console) -> Option<Verdict> {
+        let mut sources = Sources::default();
+        let options = Options {
+            dialect: Some(target.dialect()),
+            priority_order: Some(PriorityOrder::HighFirst),
+            ..Options::default()
+        };
+        let back = sources.add("the output".to_owned(), None, text.to_vec()).map(|_| Read::new(sources, &options));
+        let problem = back.as_ref().map_or_else(
+            |error| Some(error.to_string()),
+            |back| {
+                back.diagnostics
+                    .iter()
+                    .find(|found| found.is_fault())
+                    .map(|fault| fault.to_message(&back.sources, true).to_string())
+            },
+        );
+        let back = back.ok().and_then(|back| translators::normalised(back.model?.1, |_, _| ()));
+        let Some((source, back)) = translators::reference(source, target).zip(back) else {
+            self.diagnostics.push(
+                Code::Verification.nowhere(format!("the output cannot be read back: {}", problem.unwrap_or_default())),
+            );
+            return None;
+        };
+        let question = Question { max_states: None, is_translation: true, ignores_old_errors: !target.has_errors() };
+        let verdict = behaviour(&source, &back, question, console);
+        let detail = || explanation(&verdict).iter().map(|line| line.trim()).collect::<Vec<_>>().join(" ");
+        match verdict {
+            Verdict::Different(_) => self
+                .diagnostics
+                .push(Code::Verification.nowhere("the output does not behave as its source does").help(detail())),
+            Verdict::Undecided { .. } => self
+                .diagnostics
+                .push(Code::Unverified.nowhere("the output is not proved equivalent to its source").help(detail())),
+            _ => {}
+        }
+        (!matches!(verdict, Verdict::Different(_))).then_some(verdict)
+    }
+
+    /// Fills a destination, and gives the account of the translation if a report is wanted.
+    pub fn write(
+        &self,
+        translated: &Translated,
+        destination: &mut Destination,
+        arguments: &Convert,
+    ) -> Result<Option<Account>, Trouble> {
+        let mut hasher = arguments.report.as_ref().map(|_| Default::default());
+        destination.fill(|stream| {
+            let stream: &mut dyn io::Write = &mut Digesting { stream, hasher: &mut hasher };
+            match &translated.text {
+                Text::Streamed(prepared) => prepared.emit(stream),
+                Text::Held(text) => stream.write_all(text),
+            }
+        })?;
+        let order = arguments.input.reading.priority_order;
+        Ok(hasher.map(|hasher| Account {
+            from: translated.dialect.name(),
+            to: arguments.target().name(),
+            main: translated.main.clone(),
+            priority_order: order
+                .map(|order| if order == PriorityOrder::LowFirst { "low-first" } else { "high-first" }),
+            inputs: report::inputs(&self.sources),
+            output: report::File { file: destination.name.clone(), sha256: report::digest(hasher) },
+            counts: translated.counts,
+            verification: translated.verdict.clone(),
+            findings: Findings::new(&self.diagnostics, &self.sources),
+        }))
     }
 }

@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use tempfile::NamedTempFile;
+use tempfile::{NamedTempFile, TempPath};
 
 use super::Trouble;
 use super::arguments::Reading;
@@ -24,6 +24,27 @@ pub fn load(paths: &[PathBuf], reading: &Reading) -> Result<Sources, Trouble> {
         added.map_err(|error| Trouble::Read(path.display().to_string(), error))?;
     }
     Ok(sources)
+}
+
+/// The models in a folder and its sub-folders, in order, by their paths from it. Hidden ones are passed.
+pub fn models_in(folder: &Path) -> Result<Vec<PathBuf>, Trouble> {
+    let is_model = |path: &Path| {
+        path.extension().is_some_and(|extension| {
+            ["alt", "gts", "xml", "ar3w"].iter().any(|known| extension.eq_ignore_ascii_case(known))
+        })
+    };
+    let is_visible =
+        |entry: &walkdir::DirEntry| entry.depth() == 0 || !entry.file_name().to_string_lossy().starts_with('.');
+    let mut models = Vec::new();
+    for entry in walkdir::WalkDir::new(folder).sort_by_file_name().into_iter().filter_entry(is_visible) {
+        let entry =
+            entry.map_err(|error| Trouble::Read(error.path().unwrap_or(folder).display().to_string(), error.into()))?;
+        // A link that leads nowhere is kept, so that it is reported.
+        if is_model(entry.path()) && (entry.path().is_file() || !entry.path().exists()) {
+            models.extend(entry.path().strip_prefix(folder).map(Path::to_owned));
+        }
+    }
+    Ok(models)
 }
 
 /// Fails if writing `output` would destroy one of the sources, included files too.
@@ -61,6 +82,8 @@ enum Sink {
     Stream(File),
     /// A file beside the one that it will replace.
     Staged(NamedTempFile, PathBuf),
+    /// The same, once it is full.
+    Closed(TempPath, PathBuf),
 }
 
 /// An output. A file appears only on [`Destination::commit`].
@@ -90,17 +113,28 @@ impl Destination {
             Sink::StandardOutput => &mut io::stdout().lock(),
             Sink::Stream(file) => file,
             Sink::Staged(file, _) => file.as_file_mut(),
+            Sink::Closed(..) => return Err(Trouble::Write(self.name.clone(), io::Error::other("it is closed"))),
         };
         write(stream).and_then(|()| stream.flush()).map_err(|error| Trouble::Write(self.name.clone(), error))
     }
 
-    /// Puts the file in place.
-    pub fn commit(self) -> Result<(), Trouble> {
+    /// Gives up the file's descriptor, of which a process has fewer than an archive has files.
+    pub fn closed(self) -> Self {
         match self.sink {
             Sink::Staged(file, path) => {
-                file.persist(path).map(drop).map_err(|failure| Trouble::Write(self.name, failure.error))
+                Destination { sink: Sink::Closed(file.into_temp_path(), path), name: self.name }
             }
-            Sink::StandardOutput | Sink::Stream(_) => Ok(()),
+            _ => self,
+        }
+    }
+
+    /// Puts the file in place.
+    pub fn commit(self) -> Result<(), Trouble> {
+        match self.closed() {
+            Destination { sink: Sink::Closed(file, path), name } => {
+                file.persist(path).map_err(|failure| Trouble::Write(name, failure.error))
+            }
+            _ => Ok(()),
         }
     }
 }

@@ -3,16 +3,19 @@
 mod arguments;
 mod console;
 mod convert;
+mod diff;
+mod each;
+mod explore;
 mod files;
 mod report;
 
 use std::io;
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use crate::check::Checked;
-use crate::diagnostic::{Diagnostics, counted};
+use crate::diagnostic::{Class, Diagnostics, Fidelity, Message, Severity, counted};
 use crate::limits;
 use crate::source::Sources;
 use crate::translators::{self, Dialect, Options};
@@ -28,6 +31,8 @@ enum Status {
     Refused = 1,
     /// Wrong call, or trouble with a file.
     Trouble = 2,
+    /// Neither proved nor disproved, or explored only in part.
+    Undecided = 3,
 }
 
 /// A wrong call or trouble with a file: nothing that a model is to blame for.
@@ -41,6 +46,16 @@ enum Trouble {
     Write(String, io::Error),
 }
 
+impl Trouble {
+    fn to_message(&self) -> Message {
+        Message::plain(Severity::Error, if matches!(self, Trouble::Call(_)) { "call" } else { "io" }, self.to_string())
+    }
+
+    fn is_closed_pipe(&self) -> bool {
+        matches!(self, Trouble::Write(_, error) if error.kind() == io::ErrorKind::BrokenPipe)
+    }
+}
+
 /// Runs the command that the process was started with. No part of the library's promise.
 pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
@@ -49,7 +64,7 @@ pub fn main() -> ExitCode {
     let status = match outcome.unwrap_or_else(|error| Err(Trouble::Call(format!("cannot start: {error}")))) {
         Ok(status) => status,
         // The reader of a pipe has seen enough.
-        Err(Trouble::Write(_, error)) if error.kind() == io::ErrorKind::BrokenPipe => Status::Done,
+        Err(trouble) if trouble.is_closed_pipe() => Status::Done,
         Err(trouble) => {
             console.trouble(&trouble);
             Status::Trouble
@@ -60,9 +75,36 @@ pub fn main() -> ExitCode {
 
 fn run(command: &Command, console: &Console) -> Result<Status, Trouble> {
     match command {
+        Command::Convert(convert) if convert.each => each::run(convert, console),
         Command::Convert(convert) => convert::run(convert, console),
+        Command::Diff(arguments) => diff::run(arguments, console),
+        Command::Explore(arguments) => explore::explore(arguments, console),
+        Command::Graph(arguments) => explore::graph(arguments, console),
+        Command::Completions { shell } => print(|stream| {
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Arguments::command(), "altaconv", &mut script);
+            stream.write_all(&script)
+        }),
+        Command::Man => print(manual),
         Command::Check(input) => check(input, console),
     }
+}
+
+fn print(write: impl FnOnce(&mut dyn io::Write) -> io::Result<()>) -> Result<Status, Trouble> {
+    files::Destination::open(None)?.fill(write).map(|()| Status::Done)
+}
+
+/// One page, with the options of each command after the general ones.
+fn manual(stream: &mut dyn io::Write) -> io::Result<()> {
+    let mut command = Arguments::command().disable_help_subcommand(true);
+    clap_mangen::Man::new(command.clone()).render(stream)?;
+    for subcommand in command.get_subcommands_mut().filter(|subcommand| subcommand.get_arguments().next().is_some()) {
+        let mut page = Vec::new();
+        clap_mangen::Man::new(subcommand.clone()).render_options_section(&mut page)?;
+        writeln!(stream, ".SH \"ALTACONV {}\"", subcommand.get_name().to_uppercase())?;
+        stream.write_all(String::from_utf8_lossy(&page).replace(".SH ", ".SS ").as_bytes())?;
+    }
+    Ok(())
 }
 
 /// What reading some files has given.
@@ -78,14 +120,28 @@ impl Read {
         let model = translators::read(&mut sources, options, &mut diagnostics);
         Read { sources, diagnostics, model }
     }
+
+    /// Reads a model that is not to be translated, and shows what is doubtful or wrong in it.
+    fn shown_with(
+        input: &Input,
+        options: &Options,
+        console: &Console,
+    ) -> Result<Option<(Sources, Dialect, Checked)>, Trouble> {
+        let Read { sources, mut diagnostics, model } = Read::new(files::load(&input.files, &input.reading)?, options);
+        // Encodings matter only to someone who reads a translation.
+        diagnostics.retain(|code| code.class() != Class::Translation(Fidelity::Encoded));
+        let is_accepted = console.diagnostics(&diagnostics, &sources, true);
+        Ok(model.filter(|_| is_accepted).map(|(dialect, model)| (sources, dialect, model)))
+    }
+
+    fn shown(input: &Input, console: &Console) -> Result<Option<(Sources, Dialect, Checked)>, Trouble> {
+        Self::shown_with(input, &input.reading.options(), console)
+    }
 }
 
 fn check(input: &Input, console: &Console) -> Result<Status, Trouble> {
     let options = Options { thorough: true, ..input.reading.options() };
-    let Read { sources, diagnostics, model } = Read::new(files::load(&input.files, &input.reading)?, &options);
-    // What the reader itself cannot carry over matters only to a translation.
-    let is_accepted = console.diagnostics(&diagnostics, &sources, true);
-    let Some((dialect, model)) = model.filter(|_| is_accepted) else { return Ok(Status::Refused) };
+    let Some((_, dialect, model)) = Read::shown_with(input, &options, console)? else { return Ok(Status::Refused) };
     console.summary(&format!("checked {}: {}", described(dialect, &model), report::Counts::of(&model)));
     Ok(Status::Done)
 }

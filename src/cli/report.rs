@@ -6,6 +6,7 @@ use serde::Serialize;
 use sha2::{Digest, Sha256};
 
 use crate::diagnostic::{Class, Diagnostics, Fidelity, Message, Rename};
+use crate::diff::Verdict;
 use crate::gts::Model;
 use crate::source::{Sources, hexadecimal};
 
@@ -78,6 +79,8 @@ pub struct Account {
     pub inputs: Vec<File>,
     pub output: File,
     pub counts: Counts,
+    /// The verdict of `--verify`, or of the check that `--keep-hierarchy` makes.
+    pub verification: Option<Verdict>,
     #[serde(flatten)]
     pub findings: Findings,
 }

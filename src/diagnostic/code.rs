@@ -84,13 +84,22 @@ codes! {
     Plug "plug" Fault, "two plugs do not fit, or a link is inconsistent";
     Bucket "bucket" Fault, "a bucket's probabilities or guards do not agree";
     Directive "directive" Fault, "an `extern` directive has the wrong form";
+    NoConfiguration "no-configuration" Fault, "no initial configuration satisfies the assertions";
+    InfiniteChoice "infinite-choice" Fault, "a free flow, or a state without `init`, has an infinite domain";
+    Abstract "abstract" Fault, "a `sort`, a `sig` or a constant without a value is used";
+    Unrollable "unrollable" Fault, "a loop of flows cannot be unrolled exactly";
+    Hierarchy "hierarchy" Fault, "a construct has no counterpart in a class, so the hierarchy cannot be kept";
+    ModelError "model-error" Fault, "in a reachable state a range is left, assignments disagree, or an expression has no value";
+    Verification "verification" Fault, "the output does not read back to the behaviour of its source: a bug of altaconv";
     Limit "limit" Fault, "the model passes a stated limit";
 
     AmbiguousDialect "ambiguous-dialect" Doubt, "the text fits both `node` dialects, which would read it differently";
+    Unverified "unverified" Doubt, "the output was neither proved equivalent to its source nor told apart from it";
     Unused "unused" Doubt, "a part of the source is not in the translation, since nothing uses it";
     UnusedFault "unused-fault" Doubt, "a class or node that the model does not use has a fault";
     LeavesClass "leaves-class" Doubt, "a path leads out of the class in which it is written";
     ToolAttribute "tool-attribute" Doubt, "a tool-specific attribute looks like a misspelt predefined one";
+    Visibility "visibility" Doubt, "a variable is named from where its attributes do not allow it";
     Undriven "undriven" Doubt, "a flow that nothing drives takes its default value";
     IncompleteCases "incomplete-cases" Doubt, "a flow takes its default value where no case holds";
     NoInit "no-init" Doubt, "a state variable without `init` starts at its default value";
@@ -109,6 +118,8 @@ codes! {
     VectorTransition "vector-transition" Assumption, "a broadcast needs the transition of the node's own event";
     IdleMember "idle-member" Assumption, "an optional member without transitions sits out";
     InnerCrossing "inner-crossing" Assumption, "a link's crossings also apply between a node's own plugs";
+    Unconfirmed "unconfirmed" Assumption, "the model uses a construct of LaBRI AltaRica whose reading no run of ARC has confirmed";
+    OpenIndex "open-index" Assumption, "an index outside its array disables the transition or excludes the configuration";
     MembersHidden "members-hidden" QuietAssumption, "members of a broadcast or of a version 1 vector do not fire alone";
     LikeFields "like-fields" QuietAssumption, "plugs of the same orientation connect like fields";
     AtLeast "at-least" QuietAssumption, "`@(k, ...)` holds when at least k operands do";
@@ -120,6 +131,16 @@ codes! {
     ReducedLaw "reduced-law" ENCODED, "legacy laws that their arguments reduce to a 3.0 delay";
     Vector "vector" ENCODED, "vectors written as plain transitions";
     HiddenMember "hidden-member" ENCODED, "events that fire only in vectors left out, with their directives";
+    Postcondition "postcondition" ENCODED, "domains and constraints written as conditions in guards";
+    ChosenFlow "chosen-flow" ENCODED, "free flows written as state variables, with events that choose their values";
+    StartUp "start-up" ENCODED, "several initial states written as a start-up phase";
+    Coincidence "coincidence" ENCODED, "hidden steps that coincide written as events of their own";
+    UnrolledLoop "unrolled-loop" ENCODED, "loops of flows unrolled to their fixpoint";
+    UnraisedError "unraised-error" ENCODED, "places where AltaRica 3.0 could raise an error of the model, and Data-Flow cannot";
+    InlinedParameter "inlined-parameter" ENCODED, "parameters written as their values outside laws";
+    SymbolDomain "symbol-domain" ENCODED, "`Symbol` variables given the enumeration of their symbols";
+    ExpectationBucket "expectation-bucket" ENCODED, "expectations written as buckets";
+    InlinedFunction "inlined-function" ENCODED, "functions of plugs written out at their calls";
     EqualExpression "equal-expression" ENCODED, "operators that the target lacks written as equal expressions";
     HelperFlow "helper-flow" ENCODED, "large repeated expressions written once, as helper flows";
     Annotation "annotation" ENCODED, "remarks and other annotations written as comments or left out; they carry no behaviour";
@@ -129,6 +150,9 @@ codes! {
     LostPriority "lost-priority" LOST, "the target cannot rank delayed events";
     LostVectorLaw "lost-vector-law" LOST, "a vector without an event of its own has members with different laws";
     LostBucket "lost-bucket" LOST, "an event of a bucket fires only in vectors";
+    LostCoincidence "lost-coincidence" LOST, "with `--interleave`, hidden steps that could coincide are taken one at a time";
+    LostExpectation "lost-expectation" LOST, "an expectation is not that of a bucket";
+    LostOperator "lost-operator" LOST, "the target lacks an operator";
     LostTime "lost-time" LOST, "the target has no `time()`";
 
     OtherFlavour "other-flavour" EXACT, "the AltaRica Association's tools need `--to gts-xml-ar3c` for this model";

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Class, Diagnostic, Fidelity};
+use super::{Class, Code, Diagnostic, Fidelity};
 use crate::source::{Location, Sources};
 
 /// How much a message matters.
@@ -38,6 +38,13 @@ pub struct Message {
     pub help: Option<String>,
 }
 
+impl Message {
+    /// A message that belongs to no model.
+    pub(crate) fn plain(severity: Severity, code: &'static str, text: String) -> Self {
+        Message { severity, code, text, location: None, elements: Vec::new(), stand_in: None, help: None }
+    }
+}
+
 impl std::fmt::Display for Message {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         if let Some(location) = &self.location {
@@ -48,10 +55,16 @@ impl std::fmt::Display for Message {
 }
 
 impl Diagnostic {
+    /// Whether it says that the model is wrong.
+    pub fn is_fault(&self) -> bool {
+        self.code.class() == Class::Fault
+    }
+
     /// How much this matters, given whether the user accepts losses.
     pub fn severity(&self, allow_loss: bool) -> Severity {
         match self.code.class() {
-            Class::Translation(Fidelity::Lost) if allow_loss => Severity::Warning,
+            // The user has asked for the one that `--interleave` makes.
+            Class::Translation(Fidelity::Lost) if allow_loss || self.code == Code::LostCoincidence => Severity::Warning,
             Class::Fault | Class::Translation(Fidelity::Lost) => Severity::Error,
             Class::Doubt | Class::Assumption => Severity::Warning,
             Class::QuietAssumption | Class::Translation(_) => Severity::Note,

@@ -191,6 +191,20 @@ impl Diagnostics {
         self.iter().filter(|found| found.code.class() == Class::Translation(Fidelity::Lost))
     }
 
+    /// Keeps only the diagnostics whose codes pass `test`.
+    pub fn retain(&mut self, test: impl Fn(Code) -> bool) {
+        self.merged.retain(|key, _| test(key.0));
+    }
+
+    /// Adds the diagnostics of another run that pass `test` and that this one lacks.
+    pub fn add_new(&mut self, other: Diagnostics, test: impl Fn(&Diagnostic) -> bool) {
+        for (key, found) in other.merged {
+            if test(&found) && !self.merged.contains_key(&key) {
+                self.push(found);
+            }
+        }
+    }
+
     /// Adds the faults found in a part that the model does not use, as warnings.
     pub fn add_unused(&mut self, unused: Diagnostics) {
         for found in unused.merged.into_values().filter(|d| d.code.class() == Class::Fault) {

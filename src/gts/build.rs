@@ -154,7 +154,7 @@ impl Model {
     }
 
     /// A constant that a symbolic expression has a claim to.
-    fn some_symbol(&mut self, mut id: ExpressionId) -> ExpressionId {
+    pub fn some_symbol(&mut self, mut id: ExpressionId) -> ExpressionId {
         while let Some(&last) = self.expressions.operands(id).last() {
             id = last;
         }
@@ -190,6 +190,17 @@ impl Model {
         replace: &mut impl FnMut(&mut Model, VariableId) -> ExpressionId,
         done: &mut FxHashMap<ExpressionId, ExpressionId>,
     ) -> ExpressionId {
+        self.rebuild(id, replace, done, Model::apply_inlined)
+    }
+
+    /// The same, with each application made by `build`.
+    pub fn rebuild(
+        &mut self,
+        id: ExpressionId,
+        replace: &mut impl FnMut(&mut Model, VariableId) -> ExpressionId,
+        done: &mut FxHashMap<ExpressionId, ExpressionId>,
+        build: fn(&mut Model, Operator, &[ExpressionId]) -> ExpressionId,
+    ) -> ExpressionId {
         if self.expressions.is_constant(id) {
             return id;
         } else if let Some(&known) = done.get(&id) {
@@ -200,9 +211,9 @@ impl Model {
             Expression::Apply(operator, operands) => {
                 let mut operands = Operands::from_slice(operands);
                 for operand in &mut operands {
-                    *operand = self.substitute(*operand, replace, done);
+                    *operand = self.rebuild(*operand, replace, done, build);
                 }
-                self.apply_inlined(operator, &operands)
+                build(self, operator, &operands)
             }
             _ => id,
         };

@@ -44,6 +44,9 @@ define_index_type! {
     pub struct ObserverId = u32;
 }
 
+/// The helper that is true until a model with several initial states has chosen one.
+pub const STARTING: &str = "_starting";
+
 /// A flat model. Names are the source's: they may be illegal in a target, and two elements may
 /// share one, until the pass on names has run.
 #[derive(Clone, Debug)]

@@ -32,6 +32,12 @@ pub trait Notation {
         plain_leaf(self.model(), leaf, out);
     }
 
+    /// The name and the arguments of a call that stands for an expression, if one does. For a leaf,
+    /// it is the name alone.
+    fn call(&self, _id: ExpressionId) -> Option<(&str, &[ExpressionId])> {
+        None
+    }
+
     /// The layout of an operator.
     fn form(&self, operator: Operator) -> Form<'_> {
         plain_form(self.model(), operator)
@@ -99,7 +105,7 @@ impl<N: Notation> Printer<'_, N> {
 
     /// Appends an expression, with continuation lines at `indent` if it does not fit.
     pub fn wrapped(&mut self, id: ExpressionId, indent: usize) {
-        if self.notation.model().expressions.size(id) as usize <= WIDTH {
+        if self.notation.model().expressions.size(id) as usize <= WIDTH || self.notation.call(id).is_some() {
             let start = self.out.len();
             self.flat(id);
             if self.fits() {
@@ -110,6 +116,11 @@ impl<N: Notation> Printer<'_, N> {
         self.write(id, Some(indent.min(DEEPEST_INDENT)));
     }
 
+    /// Appends an expression as the right side of `=`, where it needs parentheses as any operand does.
+    pub fn right_side(&mut self, id: ExpressionId, indent: usize) {
+        self.operand(Operator::Equal, 1, id, Some(indent));
+    }
+
     fn fits(&self) -> bool {
         self.out.len() < WIDTH || self.out.as_bytes()[self.out.len() - WIDTH..].contains(&b'\n')
     }
@@ -117,6 +128,11 @@ impl<N: Notation> Printer<'_, N> {
     /// `indent` is that of the lines into which the top operator is broken, if it is.
     fn write(&mut self, id: ExpressionId, indent: Option<usize>) {
         let notation = self.notation;
+        if let Some((name, arguments)) = notation.call(id) {
+            self.out.push_str(name);
+            let is_leaf = notation.model().expressions.depth(id) == 0;
+            return if is_leaf { () } else { self.list(['(', ')'], arguments, 1, indent) };
+        }
         let (operator, operands) = match notation.model().expressions.get(id) {
             Expression::Apply(operator, operands) => (operator, operands),
             leaf => return notation.leaf(leaf, self.out),
@@ -199,6 +215,7 @@ impl<N: Notation> Printer<'_, N> {
     fn needs_parentheses(&self, outer: Operator, position: usize, id: ExpressionId) -> bool {
         use Operator::*;
         let inner = match self.notation.model().expressions.get(id) {
+            _ if self.notation.call(id).is_some() => return false,
             Expression::Constant(value) if value.number().is_some_and(|x| x < 0.0) => Negate,
             Expression::Apply(inner, _) if !matches!(self.notation.form(inner), Form::Call(_)) => inner,
             _ => return false,

@@ -81,6 +81,11 @@ impl Model {
         }
     }
 
+    /// Whether a path names something that a translation has added: it begins with `_`.
+    pub fn is_helper(&self, name: Name) -> bool {
+        self.names.ancestry(name).last().is_some_and(|first| self.names.local(first).starts_with('_'))
+    }
+
     /// The path of an element, with its dots.
     pub fn path(&self, element: Element) -> String {
         self.names.path(self.declaration(element).0)

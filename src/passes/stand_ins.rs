@@ -1,9 +1,10 @@
 //! Replaces what a target lacks by its documented stand-in, and reports the loss.
 
 use crate::check::Draft;
-use crate::diagnostic::{Code, Diagnostics};
+use crate::diagnostic::{Code, Diagnostic, Diagnostics};
 use crate::evaluate::Constants;
 use crate::gts::{Density, Expression, ExpressionId, Law, Model, Operands, Operator};
+use crate::source::Span;
 
 fn legacy_law(model: &Model, delay: ExpressionId) -> Option<(Law, Operands)> {
     match model.expressions.get(delay) {
@@ -12,31 +13,42 @@ fn legacy_law(model: &Model, delay: ExpressionId) -> Option<(Law, Operands)> {
     }
 }
 
+/// Replaces each legacy law for which `replace` gives a delay and what to say of it.
+fn replace_laws(
+    draft: &mut Draft,
+    diagnostics: &mut Diagnostics,
+    replace: impl Fn(&mut Model, Law, &[ExpressionId], Span) -> Option<(ExpressionId, Diagnostic)>,
+) {
+    for id in draft.events.indices() {
+        if let Some((law, arguments)) = legacy_law(draft, draft.events[id].delay) {
+            let model = draft.edit();
+            if let Some((delay, found)) = replace(model, law, &arguments, model.events[id].delay_span) {
+                model.events[id].delay = delay;
+                diagnostics.push(found.element(model.names.path(model.events[id].name)));
+            }
+        }
+    }
+}
+
+/// Replaces each legacy law that its arguments reduce to a delay of AltaRica 3.0. Nothing is lost.
+pub fn reduce_laws(draft: &mut Draft, diagnostics: &mut Diagnostics) {
+    let constants = Constants::new(draft);
+    replace_laws(draft, diagnostics, |model, law, arguments, span| {
+        let (delay, argument) = reduction(model, &constants, law, arguments)?;
+        let [from, to] = [law, delay].map(|law| Operator::Law(law).name(&model.names));
+        let found = Code::ReducedLaw.at(span, format!("with these arguments `{from}` is `{to}`"));
+        Some((model.apply(Operator::Law(delay), &[argument]), found))
+    });
+}
+
 /// Leaves only the delays of AltaRica 3.0.
 pub fn legacy_laws(draft: &mut Draft, diagnostics: &mut Diagnostics) {
-    if draft.events.iter().all(|event| legacy_law(draft, event.delay).is_none()) {
-        return;
-    }
-    let model = draft.edit();
-    let constants = Constants::new(model);
-    for id in model.events.indices() {
-        let Some((law, arguments)) = legacy_law(model, model.events[id].delay) else { continue };
-        let (name, span) = (Operator::Law(law).name(&model.names).to_owned(), model.events[id].delay_span);
-        let (found, delay) = match reduction(model, &constants, law, &arguments) {
-            Some((law, argument)) => {
-                let delay = Operator::Law(law);
-                let message = format!("with these arguments `{name}` is `{}`", delay.name(&model.names));
-                (Code::ReducedLaw.at(span, message), model.apply(delay, &[argument]))
-            }
-            None => {
-                let (delay, words) = stand_in(model, law, &arguments);
-                let message = format!("AltaRica 3.0 has no delay like the law `{name}`");
-                (Code::LostLaw.at(span, message).stand_in(words), delay)
-            }
-        };
-        model.events[id].delay = delay;
-        diagnostics.push(found.element(model.names.path(model.events[id].name)));
-    }
+    reduce_laws(draft, diagnostics);
+    replace_laws(draft, diagnostics, |model, law, arguments, span| {
+        let (delay, words) = stand_in(model, law, arguments);
+        let message = format!("AltaRica 3.0 has no delay like the law `{}`", Operator::Law(law).name(&model.names));
+        Some((delay, Code::LostLaw.at(span, message).stand_in(words)))
+    });
 }
 
 /// The 3.0 delay with the same probability at every date, if the arguments leave one.

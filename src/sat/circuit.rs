@@ -10,17 +10,6 @@ use super::Literal;
 /// on every machine.
 const CONFLICTS: u32 = 100_000;
 
-/// Whether some assumptions can hold together.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Answer {
-    /// They can, as far as the encoding knows.
-    Possible,
-    /// They cannot.
-    Impossible,
-    /// The search was given up.
-    Open,
-}
-
 #[derive(Default)]
 struct Budget {
     spent: u32,
@@ -124,26 +113,10 @@ impl Circuit {
         self.choose(a.min(b), a.max(b), !a.max(b))
     }
 
-    /// Whether the assumptions can hold together.
-    pub fn ask(&mut self, assumptions: &[Literal]) -> Answer {
-        if assumptions.contains(&!self.truth) {
-            return Answer::Impossible;
-        }
-        self.solver.cb_mut().spent = 0;
-        match self.solver.solve_limited(assumptions) {
-            found if found == lbool::TRUE => Answer::Possible,
-            found if found == lbool::FALSE => Answer::Impossible,
-            _ => Answer::Open,
-        }
-    }
-
-    /// Whether it is proved that the assumptions cannot hold together.
+    /// Whether it is proved that the assumptions cannot hold together. A search that is given up
+    /// proves nothing.
     pub fn refutes(&mut self, assumptions: &[Literal]) -> bool {
-        self.ask(assumptions) == Answer::Impossible
-    }
-
-    /// The value of a literal in the case found by the last [`Answer::Possible`].
-    pub fn holds(&self, literal: Literal) -> bool {
-        self.solver.value_lit(literal) == lbool::TRUE
+        self.solver.cb_mut().spent = 0;
+        assumptions.contains(&!self.truth) || self.solver.solve_limited(assumptions) == lbool::FALSE
     }
 }

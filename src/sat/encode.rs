@@ -83,11 +83,6 @@ impl Encoder {
         Atom::Unknown(index)
     }
 
-    /// Whether no unknown has been needed, so that "possible" is as sure as "impossible".
-    pub fn is_exact(&self) -> bool {
-        self.unknowns.is_empty()
-    }
-
     /// The value of a variable.
     pub fn variable(&mut self, model: &Model, id: VariableId) -> Symbolic {
         if let Some(known) = self.variables.get(&id) {
@@ -121,17 +116,6 @@ impl Encoder {
         };
         self.variables.insert(id, value.clone());
         value
-    }
-
-    /// The value of a variable in the case that the solver last found, if the encoding fixes it.
-    pub fn found(&self, variable: VariableId) -> Option<Value> {
-        match self.variables.get(&variable)? {
-            Symbolic::Truth(literal) => Some(Value::Boolean(self.circuit.holds(*literal))),
-            Symbolic::Cases(cases) => match cases.iter().find(|case| self.circuit.holds(case.1))?.0 {
-                Atom::Known(value) => Some(value),
-                Atom::Unknown(_) => None,
-            },
-        }
     }
 
     /// A Boolean expression.

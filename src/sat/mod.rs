@@ -7,5 +7,5 @@ mod circuit;
 mod encode;
 
 pub use batsat::Lit as Literal;
-pub use circuit::{Answer, Circuit};
-pub use encode::{Encoder, Symbolic};
+use circuit::Circuit;
+pub use encode::Encoder;

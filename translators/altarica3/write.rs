@@ -5,16 +5,21 @@ use std::io;
 use super::{NAMES, association};
 use crate::check::{Checked, Draft};
 use crate::diagnostic::{Diagnostics, Outcome};
-use crate::gts::print::{Printer, WIDTH};
+use crate::gts::print::{Notation, Printer, WIDTH};
 use crate::gts::*;
 use crate::passes::{names, operators, priorities, share, stand_ins};
 use crate::translators::attributes::{LOWER_BOUND, UPPER_BOUND};
 use crate::translators::output::{self, Output, comment_text, sorted};
 
-/// The passes that every 3.0 target needs, text or XML.
-pub fn to_current_language(draft: &mut Draft, diagnostics: &mut Diagnostics) {
+/// Replaces what AltaRica 3.0 lacks, in text as in XML.
+pub fn stand_ins(draft: &mut Draft, diagnostics: &mut Diagnostics) {
     stand_ins::legacy_laws(draft, diagnostics);
     stand_ins::densities(draft, diagnostics);
+    priorities::drop_delayed(draft, diagnostics);
+}
+
+/// The encodings that every 3.0 target needs, text or XML.
+pub fn to_current_language(draft: &mut Draft, diagnostics: &mut Diagnostics) {
     priorities::to_guards(draft, diagnostics);
     output::report_ranges(draft, diagnostics);
     association::wide_integers(draft, diagnostics);
@@ -31,7 +36,7 @@ pub fn prepare(draft: &mut Draft, diagnostics: &mut Diagnostics) -> Outcome<()> 
 
 /// Writes a prepared model, under the given comments.
 pub fn emit(model: &Checked, comments: &[String], stream: &mut dyn io::Write) -> io::Result<()> {
-    let mut writer = Writer { model, out: Output::new(stream) };
+    let mut writer = Writer { model, calls: &Calls::default(), out: Output::new(stream) };
     writer.out.put(["// Flat AltaRica 3.0, written by altaconv.\n"]);
     comments.iter().for_each(|comment| writer.out.put(["// ", &comment_text(comment), "\n"]));
     writer.domains();
@@ -45,7 +50,23 @@ pub fn emit(model: &Checked, comments: &[String], stream: &mut dyn io::Write) ->
 /// Appends 3.0 declarations and instructions. Names are written as the model has them.
 pub struct Writer<'a> {
     pub model: &'a Model,
+    pub calls: &'a Calls,
     pub out: Output<'a>,
+}
+
+/// Expressions that are written as calls: the name of the operator, and its arguments.
+pub type Calls = rustc_hash::FxHashMap<ExpressionId, (Word, Operands)>;
+
+struct WithCalls<'a>(&'a Model, &'a Calls);
+
+impl Notation for WithCalls<'_> {
+    fn model(&self) -> &Model {
+        self.0
+    }
+
+    fn call(&self, id: ExpressionId) -> Option<(&str, &[ExpressionId])> {
+        self.1.get(&id).map(|(name, arguments)| (self.0.names.text(*name), &arguments[..]))
+    }
 }
 
 impl Writer<'_> {
@@ -54,7 +75,7 @@ impl Writer<'_> {
     }
 
     pub fn expression(&mut self, id: ExpressionId, indent: usize) {
-        Printer { notation: self.model, out: &mut self.out.text }.wrapped(id, indent);
+        Printer { notation: &WithCalls(self.model, self.calls), out: &mut self.out.text }.wrapped(id, indent);
     }
 
     fn line(&mut self, indent: usize) {
@@ -118,7 +139,7 @@ impl Writer<'_> {
         Ok(())
     }
 
-    pub fn note(&mut self, note: &Note) {
+    fn note(&mut self, note: &Note) {
         let names = &self.model.names;
         let subject =
             if note.subject == Name::ROOT { String::new() } else { format!(" of {}", names.path(note.subject)) };
@@ -207,7 +228,7 @@ impl Writer<'_> {
         Ok(())
     }
 
-    pub fn transition(&mut self, transition: &Transition) {
+    fn transition(&mut self, transition: &Transition) {
         self.name(self.model.events[transition.event].name);
         self.out.put([": "]);
         self.expression(transition.guard, 8);
@@ -268,7 +289,7 @@ impl Writer<'_> {
 }
 
 /// Whether two neighbours of the assertion are written as one instruction.
-pub fn same_instruction(a: &Assignment, b: &Assignment) -> bool {
+fn same_instruction(a: &Assignment, b: &Assignment) -> bool {
     a.condition == b.condition && (a.condition != ExpressionId::TRUE || a.span == b.span && a.target != b.target)
 }
 

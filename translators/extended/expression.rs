@@ -5,7 +5,7 @@ use super::plug::{self, Plug};
 use super::template::{Member, Shape};
 use crate::diagnostic::{Code, Diagnostic, Diagnostics, Fault, Outcome};
 use crate::gts::typing::Term;
-use crate::gts::{ExpressionId, Model, Name, Type, Value, VariableId, Word};
+use crate::gts::{ExpressionId, Model, Name, Value, VariableId, Word};
 use crate::source::Span;
 use crate::translators::node::ast::{Expression, ExpressionKind, Reference};
 use crate::translators::node::formula::Formula;
@@ -141,11 +141,8 @@ impl<'s, 'a> Scope<'s, 'a> {
             ExpressionKind::Reference(reference) => self.reference(reference),
             ExpressionKind::Call(name, arguments) => self.call(*name, arguments, expression.span),
             ExpressionKind::Ladder(operands) if operands.len() % 2 == 1 && self.is_plug(&operands[1]) => {
-                let mut branches = Vec::new();
-                for branch in operands.chunks_exact(2) {
-                    branches.push((self.fitted(&branch[0], Type::Boolean)?, self.datum(&branch[1])?));
-                }
-                Ok(Datum::Choice(branches, Box::new(self.datum(&operands[operands.len() - 1])?)))
+                let (branches, otherwise) = self.branches(operands, Self::datum)?;
+                Ok(Datum::Choice(branches, Box::new(otherwise.ok_or(Fault::Reported)?)))
             }
             _ => self.term(expression).map(Datum::Value),
         }

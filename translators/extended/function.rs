@@ -24,6 +24,13 @@ pub struct Function {
     pub values: Operands,
 }
 
+impl Function {
+    /// Whether it has no plug among its arguments or as its result.
+    pub fn is_scalar(&self) -> bool {
+        self.arguments.iter().chain([&self.result]).all(|member| matches!(member, Member::Variable(_)))
+    }
+}
+
 impl Library<'_> {
     pub fn function(&mut self, position: usize, diagnostics: &mut Diagnostics) -> Outcome<()> {
         let declared = &self.declarations.functions[position];

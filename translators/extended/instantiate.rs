@@ -9,18 +9,61 @@ use crate::diagnostic::{Code, Diagnostics, Fault, Outcome};
 use crate::gts::typing::Term;
 use crate::gts::*;
 use crate::limits;
-use crate::translators::Options;
+use crate::translators::PriorityOrder;
 use crate::translators::node::extern_clause::{Externs, Instance};
 use crate::translators::node::global::Globals;
 use crate::translators::node::timing::VectorEvent;
+
+/// A flat model that still has the events that fire only in vectors.
+pub struct Flat {
+    pub model: Model,
+    pub hidden: IndexVec<EventId, bool>,
+    /// Where the elements of each root begin, and then where those of the last end.
+    pub bounds: Vec<Counts>,
+}
+
+/// How many elements of each kind a model has.
+#[derive(Clone, Copy)]
+pub struct Counts {
+    pub variables: usize,
+    pub events: usize,
+    pub parameters: usize,
+    pub observers: usize,
+}
+
+impl Counts {
+    fn of(model: &Model) -> Self {
+        Counts {
+            variables: model.variables.len(),
+            events: model.events.len(),
+            parameters: model.parameters.len(),
+            observers: model.observers.len(),
+            
+        }
+    }
+}
+
+impl Flat {
+    pub fn with_members_hidden(mut self, diagnostics: &mut Diagnostics) -> Model {
+        for (_, event) in self.model.events.iter_enumerated().filter(|(id, _)| self.hidden[*id]) {
+            let found = Code::HiddenMember.at(
+                event.span,
+                "this event fires only in vectors, so it is left out, with its law, priority and annotations",
+            );
+            diagnostics.push(found.element(self.model.names.path(event.name)));
+        }
+        self.model.hide(&self.hidden);
+        self.model
+    }
+}
 
 /// The model of one root. Several roots stand side by side, each under the name of its node.
 pub fn instantiate(
     library: &Library<'_>,
     roots: &[usize],
-    options: &Options,
+    order: Option<PriorityOrder>,
     diagnostics: &mut Diagnostics,
-) -> Outcome<Model> {
+) -> Outcome<Flat> {
     let source = &library.model;
     let model = Model {
         names: source.names.clone(),
@@ -52,7 +95,7 @@ pub fn instantiate(
         .enumerate()
         .filter_map(|(node, template)| Some((node, &template.get()?.directives[..])));
     let globals = Globals::new(resolved, &copier.model.names, diagnostics);
-    let externs = Externs::new(globals, options.priority_order, constants, &mut copier.model, diagnostics);
+    let externs = Externs::new(globals, order, constants, &mut copier.model, diagnostics);
     let mut flat = Flattening {
         copier,
         externs,
@@ -61,13 +104,15 @@ pub fn instantiate(
         is_initialised: IndexVec::new(),
         assignments: 0,
     };
+    let mut bounds = vec![Counts::of(&flat.copier.model)];
     for &root in roots {
         let name = library.declarations.nodes[root].name;
         (flat.copier.model.name, flat.copier.model.span) = (name.word, name.span);
         let path = if roots.len() == 1 { Name::ROOT } else { flat.copier.model.names.child(Name::ROOT, name.word) };
         flat.root(root, path)?;
+        bounds.push(Counts::of(&flat.copier.model));
     }
-    flat.finish()
+    flat.finish(bounds)
 }
 
 /// Copies expressions from the library into the model, for one instance at a time.
@@ -222,7 +267,7 @@ impl<'l, 'a> Flattening<'l, 'a> {
         Ok(())
     }
 
-    fn finish(self) -> Outcome<Model> {
+    fn finish(self, bounds: Vec<Counts>) -> Outcome<Flat> {
         let Flattening { copier: Copier { mut model, .. }, externs, diagnostics, hidden, is_initialised, .. } = self;
         for (_, variable) in
             model.variables.iter_enumerated().filter(|(id, variable)| variable.is_state() && !is_initialised[*id])
@@ -238,14 +283,6 @@ impl<'l, 'a> Flattening<'l, 'a> {
         }
         diagnostics.no_faults()?;
         externs.finish(&mut model, &hidden, diagnostics);
-        for (_, event) in model.events.iter_enumerated().filter(|(id, _)| hidden[*id]) {
-            let found = Code::HiddenMember.at(
-                event.span,
-                "this event fires only in vectors, so it is left out, with its law, priority and annotations",
-            );
-            diagnostics.push(found.element(model.names.path(event.name)));
-        }
-        model.hide(&hidden);
-        diagnostics.no_faults().map(|()| model)
+        diagnostics.no_faults().map(|()| Flat { model, hidden, bounds })
     }
 }

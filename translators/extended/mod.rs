@@ -4,6 +4,7 @@
 
 mod expression;
 mod function;
+mod hierarchy;
 mod hyphens;
 mod instantiate;
 mod library;
@@ -12,10 +13,12 @@ mod solve;
 mod template;
 mod vector;
 
-use super::Reading;
+pub use hierarchy::keep_hierarchy;
+
 use super::node::ast::Declarations;
 use super::node::parse::{Builder, dialect};
 use super::syntax::{self, Vocabulary};
+use super::{PriorityOrder, Reading};
 use crate::check::{Checked, check};
 use crate::diagnostic::{Code, Diagnostics, Outcome, cycle_text};
 use crate::gts::{Model, Name, Names};
@@ -34,7 +37,7 @@ dialect!(chains_equalities: false, rules: function, link, connection, plug_field
 pub const HEADER: &str = "// AltaRica Data-Flow, minimal language";
 
 /// The reserved words of the specification.
-const KEYWORDS: [&str; 38] = [
+pub const KEYWORDS: [&str; 38] = [
     "and", "assert", "bool", "case", "cnuf", "const", "domain", "edon", "else", "event", "extern", "false", "float",
     "flow", "func", "if", "imply", "in", "init", "int", "inverse", "knil", "link", "local", "max", "min", "node",
     "not", "or", "out", "private", "state", "sub", "sync", "term", "then", "trans", "true",
@@ -74,7 +77,10 @@ pub fn read(reading: &mut Reading<'_>) -> Outcome<Model> {
     let root = super::node::root(&declarations.nodes, reading.options.main.as_deref(), &names)?;
     let mut library = Library::new(&declarations, names, reading.diagnostics)?;
     library.template(root, reading.diagnostics)?;
-    let model = instantiate::instantiate(&library, &[root], reading.options, reading.diagnostics)?;
+    let is_ours = reading.sources.files().iter().any(|source| source.text.starts_with(HEADER));
+    let order = if is_ours { Some(PriorityOrder::HighFirst) } else { reading.options.priority_order };
+    let mut model = instantiate::instantiate(&library, &[root], order, reading.diagnostics)?
+        .with_members_hidden(reading.diagnostics);
     let unused = super::node::unused(&declarations.nodes, root, &model.names, reading.diagnostics);
     if reading.options.thorough {
         let mut apart = Diagnostics::default();
@@ -85,10 +91,13 @@ pub fn read(reading: &mut Reading<'_>) -> Outcome<Model> {
                 apart.keep(outcome).is_some()
             })
             .collect();
-        let outcome = instantiate::instantiate(&library, &sound, reading.options, &mut apart)
-            .and_then(|model| check(model, &mut apart));
+        let outcome = instantiate::instantiate(&library, &sound, order, &mut apart)
+            .and_then(|flat| check(flat.model, &mut apart));
         apart.keep(outcome);
         reading.diagnostics.add_unused(apart);
+    }
+    if is_ours {
+        super::dataflow::restore_names(&mut model, reading.sources)?;
     }
     Ok(model)
 }

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::expression::Scope;
 use super::library::{Library, Sort, not_a_plug};
-use super::vector::{Events, Step};
+use super::vector::Events;
 use crate::diagnostic::{Code, Diagnostics, Fault, Outcome};
 use crate::gts::typing::Term;
 use crate::gts::{Action, Assignment, Name, Orientation, Range, Role, Type, Variable, VariableId, Word};
@@ -15,6 +15,7 @@ use crate::translators::node::directive::{self, Directive, Meaning};
 use crate::translators::node::formula::Atoms;
 use crate::translators::node::instantiated;
 use crate::translators::node::lower::Lower;
+use crate::translators::node::product::Step;
 
 /// What a name stands for within a node. Events have names of their own.
 #[derive(Clone, Debug)]

@@ -3,22 +3,14 @@
 use rustc_hash::FxHashMap;
 
 use super::expression::Scope;
+use super::library::Library;
 use super::template::Member;
 use crate::diagnostic::{Code, Fault, Outcome};
-use crate::gts::{Action, Assignment, ExpressionId, Model, Name, Names, Operands, Word};
-use crate::limits;
-use crate::sat::Encoder;
+use crate::gts::{Assignment, ExpressionId, Model, Name, Names, Operands, Word};
 use crate::source::Span;
 use crate::translators::node;
 use crate::translators::node::ast::{Condition, Identifier, Node, Reference, Vector, VectorKind};
-
-/// A guard and an action, over the variables that a node sees.
-#[derive(Clone, Debug)]
-pub struct Step {
-    pub guard: ExpressionId,
-    pub action: Action,
-    pub span: Span,
-}
+use crate::translators::node::product::{self, Step};
 
 #[derive(Debug)]
 pub struct OwnEvent {
@@ -185,7 +177,7 @@ impl Scope<'_, '_> {
             members.iter().take(4).map(|member| names.path(member.path).replace('.', "_")).collect();
         parts.extend((members.len() > 4).then(|| "etc".to_owned()));
         let is_free = |text: &str| names.find_word(text).is_none_or(|word| !events.index.contains_key(&word));
-        let word = names.word(&crate::passes::names::first_free(&parts.join("_"), is_free));
+        let word = names.word(&crate::passes::names::first_free(&parts.join("__"), is_free));
         events.index.insert(word, events.own.len());
         events.own.push(OwnEvent { name: Identifier { word, span }, steps: Vec::new(), is_declared: false });
         events.own.len() - 1
@@ -259,81 +251,15 @@ impl Scope<'_, '_> {
 
     /// The steps of a vector: every member that can fire does, by one of its enabled transitions.
     fn combine(&mut self, condition: &Condition, choices: &[Vec<Step>], span: Span) -> Outcome<Vec<Step>> {
-        let is_mandatory = mandatory(condition, choices.len());
-        let ways: Vec<Vec<Way>> =
-            choices.iter().zip(&is_mandatory).map(|(steps, &is_mandatory)| self.ways(steps, is_mandatory)).collect();
-        let count = ways.iter().fold(1_u64, |count, ways| count.saturating_mul(ways.len() as u64));
-        let size: usize =
-            ways.iter().map(|ways| ways.iter().map(|way| way.action.len().max(1)).max().unwrap_or(0)).sum();
-        if count > limits::SYNCHRONISED_TRANSITIONS
-            || count.saturating_mul(size as u64) > limits::EXPANDED_ASSIGNMENTS / 10
-        {
-            let message = format!(
-                "this vector expands to more than {} transitions or {} assignments",
-                limits::SYNCHRONISED_TRANSITIONS,
-                limits::EXPANDED_ASSIGNMENTS / 10
-            );
-            return Code::Limit
-                .at(span, message)
-                .help("it has a transition for each combination of its members' transitions")
-                .fail();
+        let Library { model, values, .. } = &mut *self.library;
+        let (mut ways, mut can) = (Vec::new(), Vec::new());
+        for (steps, is_mandatory) in choices.iter().zip(mandatory(condition, choices.len())) {
+            ways.push(if is_mandatory { steps.clone() } else { product::optional(model, values, steps, span) });
+            can.push(if is_mandatory { ExpressionId::TRUE } else { model.or(steps.iter().map(|step| step.guard)) });
         }
-        let model = &mut self.library.model;
-        let can = |(steps, &is_mandatory): (&Vec<Step>, &bool)| {
-            if is_mandatory { ExpressionId::TRUE } else { model.or(steps.iter().map(|step| step.guard)) }
-        };
-        let can: Vec<ExpressionId> = choices.iter().zip(&is_mandatory).map(can).collect();
         let enabled = holds(model, condition, &can);
-        let step = |mut number: usize| {
-            let mut picks: Vec<&Way> = Vec::new();
-            for ways in ways.iter().rev() {
-                picks.push(&ways[number % ways.len()]);
-                number /= ways.len();
-            }
-            let guard = model.and(picks.iter().rev().map(|way| way.guard).chain([enabled]));
-            Step { guard, action: picks.iter().rev().flat_map(|way| way.action.iter().copied()).collect(), span }
-        };
-        Ok((0..count as usize).map(step).collect())
+        product::together(model, &ways, enabled, span)
     }
-
-    fn ways(&mut self, steps: &[Step], is_mandatory: bool) -> Vec<Way> {
-        if is_mandatory {
-            return steps.iter().map(|step| Way { guard: step.guard, action: step.action.clone() }).collect();
-        }
-        let are_exclusive = steps.len() < 2 || self.are_exclusive(steps);
-        let model = &mut self.library.model;
-        let mut conditional = |step: &Step| -> Action {
-            step.action.iter().map(|&assignment| model.under(step.guard, assignment)).collect()
-        };
-        if are_exclusive {
-            return vec![Way { guard: ExpressionId::TRUE, action: steps.iter().flat_map(conditional).collect() }];
-        }
-        // The first way also stands for sitting out, where no transition is enabled.
-        let (action, others) = (conditional(&steps[0]), model.or(steps[1..].iter().map(|step| step.guard)));
-        let none = model.not(others);
-        let first = Way { guard: model.or([steps[0].guard, none]), action };
-        [first]
-            .into_iter()
-            .chain(steps[1..].iter().map(|step| Way { guard: step.guard, action: step.action.clone() }))
-            .collect()
-    }
-
-    fn are_exclusive(&self, steps: &[Step]) -> bool {
-        let mut encoder = Encoder::default();
-        let mut earlier = encoder.circuit.constant(false);
-        steps.iter().all(|step| {
-            let guard = encoder.truth(&self.library.model, &self.library.values, step.guard);
-            let is_exclusive = encoder.circuit.refutes(&[earlier, guard]);
-            earlier = encoder.circuit.or([earlier, guard]);
-            is_exclusive
-        })
-    }
-}
-
-/// One way for a member to take part in a step of its vector.
-struct Way {
-    guard: ExpressionId,
-    action: Action,
 }
 
 /// A version 1 formula counts its members from 1, after the vector's own event.

@@ -13,12 +13,17 @@ use crate::translators::altarica3::{self, write::to_current_language};
 use crate::translators::attributes::{LOWER_BOUND, MODE, MODES, UPPER_BOUND};
 use crate::translators::output::{self, Output, sorted};
 
+/// Replaces what the schema lacks.
+pub fn stand_ins(draft: &mut Draft, diagnostics: &mut Diagnostics) {
+    altarica3::write::stand_ins(draft, diagnostics);
+    stand_ins::time(draft, "the schema of GTS XML", "`--to gts-xml-ar3c` has it", diagnostics);
+}
+
 /// Brings a model within what a flavour can say.
 pub fn prepare(flavour: Flavour, draft: &mut Draft, diagnostics: &mut Diagnostics) -> Outcome<()> {
     to_current_language(draft, diagnostics);
     match flavour {
         Flavour::Schema => {
-            stand_ins::time(draft, "the schema of GTS XML", "`--to gts-xml-ar3c` has it", diagnostics);
             operators::without_casts(draft, diagnostics);
             output::report_annotations(draft, |_| false, "an XML comment", diagnostics);
             advise_other_flavour(draft, diagnostics);

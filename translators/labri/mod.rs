@@ -1,10 +1,27 @@
 //! LaBRI AltaRica (ARC, Mec 5).
+//!
+//! `instance` expands the hierarchy, `solve` turns assertions into definitions and constraints,
+//! `steps` composes the vectors, and `translate` makes a GTS of all that.
 
-use super::Reading;
+mod behaviour;
+mod data_flow;
+mod expression;
+mod instance;
+mod part;
+mod postcondition;
+mod reference;
+mod solve;
+mod steps;
+mod translate;
+mod vector;
+
 use super::node::ast::Declarations;
 use super::node::parse::{Builder, dialect};
 use super::syntax::{self, Vocabulary};
-use crate::diagnostic::{Code, Diagnostics, Outcome};
+pub use data_flow::as_data_flow;
+
+use super::{Reading, node};
+use crate::diagnostic::{Diagnostics, Outcome};
 use crate::gts::{Model, Names};
 use crate::source::Sources;
 
@@ -45,9 +62,17 @@ pub fn parse(sources: &Sources, names: &mut Names, diagnostics: &mut Diagnostics
 
 /// Reads the sources as one LaBRI model.
 pub fn read(reading: &mut Reading<'_>) -> Outcome<Model> {
-    parse(reading.sources, &mut Names::default(), reading.diagnostics)?;
-    Code::UnknownDialect
-        .nowhere("this is LaBRI AltaRica, which altaconv does not translate")
-        .help("if it is AltaRica Extended, say --from extended")
-        .fail()
+    let mut names = Names::default();
+    let declarations = parse(reading.sources, &mut names, reading.diagnostics)?;
+    let root = node::root(&declarations.nodes, reading.options.main.as_deref(), &names)?;
+    let unused = node::unused(&declarations.nodes, root, &names, reading.diagnostics);
+    let blank = reading.options.thorough.then(|| names.clone());
+    let model = translate::translate(&declarations, &[root], names, reading.options, reading.diagnostics)?;
+    if let Some(names) = blank.filter(|_| !unused.is_empty()) {
+        let mut apart = Diagnostics::default();
+        let outcome = translate::elaborate(&declarations, &unused, names, reading.options, &mut apart).map(drop);
+        apart.keep(outcome);
+        reading.diagnostics.add_unused(apart);
+    }
+    Ok(model)
 }

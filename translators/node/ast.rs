@@ -32,13 +32,13 @@ pub struct Constant {
     pub value: Option<Expression>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Domain {
     pub kind: DomainKind,
     pub span: Span,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum DomainKind {
     Predefined(Type),
     Range(Box<[Expression; 2]>),
@@ -50,7 +50,7 @@ pub enum DomainKind {
 }
 
 /// `a, b : domain : labels`.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Variables {
     pub names: Vec<Identifier>,
     pub domain: Domain,
@@ -203,14 +203,14 @@ pub enum TermKind {
 }
 
 /// A name, with the fields and indices that follow it.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Reference {
     pub first: Word,
     pub selectors: SmallVec<[Selector; 1]>,
     pub span: Span,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Selector {
     Field(Word),
     Index(Box<Expression>),
@@ -229,7 +229,7 @@ impl Reference {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Expression {
     pub kind: ExpressionKind,
     pub span: Span,
@@ -252,7 +252,7 @@ pub enum Infix {
     Implies,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum ExpressionKind {
     Literal(Value),
     Reference(Reference),

@@ -9,6 +9,9 @@ use crate::gts::typing::{self, Chain, Term};
 use crate::gts::{ExpressionId, Model, Operator, Type};
 use crate::source::Span;
 
+/// The conditions and values of a ladder, and its last `else` if it has one.
+pub type Branches<T> = (Vec<(ExpressionId, T)>, Option<T>);
+
 /// Turns expressions of a `node` dialect into those of a model.
 pub trait Lower {
     /// The model that receives them.
@@ -24,6 +27,31 @@ pub trait Lower {
 
     /// Takes note of a `/` between two integers, which truncates.
     fn integer_division(&mut self, _span: Span) {}
+
+    /// Takes note that what follows is reached only where `condition` has the value `holds`.
+    fn assume(&mut self, _condition: ExpressionId, _holds: bool) {}
+
+    /// Takes back the last `count` assumptions.
+    fn retract(&mut self, _count: usize) {}
+
+    /// Lowers the conditions of a ladder, and each of its values by `value`, under what leads to it.
+    fn branches<T>(
+        &mut self,
+        operands: &[Expression],
+        value: impl Fn(&mut Self, &Expression) -> Outcome<T>,
+    ) -> Outcome<Branches<T>> {
+        let mut branches = Vec::new();
+        for branch in operands.chunks_exact(2) {
+            let condition = self.fitted(&branch[0], Type::Boolean)?;
+            self.assume(condition, true);
+            branches.push((condition, value(self, &branch[1])?));
+            self.retract(1);
+            self.assume(condition, false);
+        }
+        let otherwise = operands.chunks_exact(2).remainder().first().map(|last| value(self, last)).transpose()?;
+        self.retract(branches.len());
+        Ok((branches, otherwise))
+    }
 
     /// The last word on each value that an operator has made.
     fn finished(&mut self, term: Term) -> Outcome<Term> {
@@ -61,23 +89,18 @@ pub trait Lower {
         match &expression.kind {
             ExpressionKind::Parenthesised(inner) => self.formula(inner),
             ExpressionKind::Ladder(operands) => {
-                let (mut branches, mut otherwise) = (Vec::new(), Formula::TRUE);
-                for branch in operands.chunks(2) {
-                    match branch {
-                        [condition, formula] => {
-                            branches.push((self.fitted(condition, Type::Boolean)?, self.formula(formula)?))
-                        }
-                        _ => otherwise = self.formula(&branch[0])?,
-                    }
-                }
-                Ok(Formula::Cases(branches, Box::new(otherwise)))
+                let (branches, otherwise) = self.branches(operands, Self::formula)?;
+                Ok(Formula::Cases(branches, Box::new(otherwise.unwrap_or(Formula::TRUE))))
             }
             ExpressionKind::Chain(first, rest) => {
                 warn_of_loose_equality(self, first, rest);
                 match &rest[..] {
                     [(Infix::Plain(Operator::Equal), right)] => self.equality(first, right),
                     [(Infix::Implies, consequence)] => {
-                        let branch = (self.fitted(first, Type::Boolean)?, self.formula(consequence)?);
+                        let premise = self.fitted(first, Type::Boolean)?;
+                        self.assume(premise, true);
+                        let branch = (premise, self.formula(consequence)?);
+                        self.retract(1);
                         Ok(Formula::Cases(vec![branch], Box::new(Formula::TRUE)))
                     }
                     [(Infix::Plain(Operator::And), _), ..] => {
@@ -103,16 +126,14 @@ fn terms<L: Lower + ?Sized>(lower: &mut L, operands: &[Expression]) -> Outcome<S
 
 /// Without `else`, a ladder is an implication.
 fn ladder<L: Lower + ?Sized>(lower: &mut L, operands: &[Expression], span: Span) -> Outcome<Term> {
-    let mut operands = terms(lower, operands)?;
-    if operands.len() % 2 == 0 {
-        if operands[1].ty != Type::Boolean {
-            return Code::Type
-                .at(span, "an `if` without `else` is an implication, so its value must be a Boolean")
-                .fail();
-        }
-        operands.push(Term { id: ExpressionId::TRUE, ty: Type::Boolean, span });
+    let (branches, otherwise) = lower.branches(operands, L::term)?;
+    if otherwise.is_none() && branches.iter().any(|branch| branch.1.ty != Type::Boolean) {
+        return Code::Type.at(span, "an `if` without `else` is an implication, so its value must be a Boolean").fail();
     }
-    lower.model().typed(Operator::If, &operands, span)
+    let truth = |id| Term { id, ty: Type::Boolean, span };
+    let terms = branches.into_iter().flat_map(|(condition, value)| [truth(condition), value]);
+    let terms: Vec<Term> = terms.chain([otherwise.unwrap_or(truth(ExpressionId::TRUE))]).collect();
+    lower.model().typed(Operator::If, &terms, span)
 }
 
 fn at_least<L: Lower + ?Sized>(lower: &mut L, operands: &[Expression], span: Span) -> Outcome<Term> {
@@ -135,9 +156,14 @@ fn chain<L: Lower + ?Sized>(lower: &mut L, first: &Expression, rest: &[(Infix, E
         }
         _ => (lower.term(first)?, rest),
     };
-    let mut chain = Chain::new(start);
+    let (mut chain, mut previous, mut assumed) = (Chain::new(start), start, 0);
     for (infix, operand) in rest {
+        if matches!(infix, Infix::Plain(Operator::And | Operator::Or)) || *infix == Infix::Implies && rest.len() == 1 {
+            lower.assume(previous.id, *infix != Infix::Plain(Operator::Or));
+            assumed += 1;
+        }
         let term = lower.term(operand)?;
+        previous = term;
         let operator = match *infix {
             Infix::Implies => {
                 let premise = chain.value(lower.model())?;
@@ -155,6 +181,7 @@ fn chain<L: Lower + ?Sized>(lower: &mut L, first: &Expression, rest: &[(Infix, E
         };
         chain.push(lower.model(), operator, term)?;
     }
+    lower.retract(assumed);
     chain.value(lower.model())
 }
 

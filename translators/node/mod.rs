@@ -8,6 +8,7 @@ pub mod formula;
 pub mod global;
 pub mod lower;
 pub mod parse;
+pub mod product;
 pub mod timing;
 
 use rustc_hash::{FxHashMap, FxHashSet};

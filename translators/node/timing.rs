@@ -11,7 +11,7 @@ use crate::sat::Encoder;
 use crate::source::Span;
 
 /// How far the probabilities of a bucket may be from summing to 1: exports round them.
-const TOLERANCE: f64 = 1.0e-6;
+pub const TOLERANCE: f64 = 1.0e-6;
 
 struct Bucket {
     events: Vec<EventId>,
@@ -43,7 +43,7 @@ impl Timing {
         (model.events[event].delay, model.events[event].delay_span) = (delay, span);
     }
 
-    fn has_law(&self, event: EventId) -> bool {
+    pub fn has_law(&self, event: EventId) -> bool {
         self.has_law.get(event).is_some_and(|&has_law| has_law)
     }
 

@@ -1,0 +1,223 @@
+//! States the semantics of flows and actions as plain two-valued expressions, for the prover.
+//!
+//! In a state without error, a flow has the value of any assignment whose condition holds, else its
+//! reset value. The three-valued propagation only decides whether there is an error: a flow that it
+//! leaves unknown is reset, and an assignment may then disagree.
+
+use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashMap;
+
+use super::joint::Joint;
+use super::{Both, Side};
+use crate::gts::*;
+use crate::totality::determined_variables;
+
+/// The effect of some assignments to one variable.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Effect {
+    pub value: ExpressionId,
+    /// Whether they raise an error of the model.
+    pub fails: ExpressionId,
+}
+
+pub struct Meaning<'m> {
+    pub joint: Joint<'m>,
+    /// Whether propagation gives each variable a value.
+    pub known: Both<IndexVec<VariableId, ExpressionId>>,
+    pub is_determined: Both<IndexVec<VariableId, bool>>,
+    /// For each expression, whether it reads a flow that may stay unknown.
+    may_be_unknown: Both<IndexVec<ExpressionId, bool>>,
+    knowns: FxHashMap<(Side, ExpressionId), ExpressionId>,
+    failures: FxHashMap<(Side, ExpressionId), ExpressionId>,
+}
+
+impl<'m> Meaning<'m> {
+    pub fn new(joint: Joint<'m>) -> Self {
+        let models = joint.matching.models;
+        let is_determined = Both::from(|side| determined_variables(models[side]));
+        let may_be_unknown = Both::from(|side| {
+            models[side]
+                .expressions
+                .containing(|node| matches!(node, Expression::Variable(flow) if !is_determined[side][flow]))
+        });
+        let known = Both::from(|side| index_vec![ExpressionId::TRUE; models[side].variables.len()]);
+        Meaning {
+            joint,
+            known,
+            is_determined,
+            may_be_unknown,
+            knowns: FxHashMap::default(),
+            failures: FxHashMap::default(),
+        }
+    }
+
+    /// Asks `of` about the operands of `and`, `or` or `if` that evaluation reaches, from the left. The
+    /// first answer that is `decisive` is the result.
+    fn along(
+        &mut self,
+        side: Side,
+        operator: Operator,
+        operands: &[ExpressionId],
+        of: fn(&mut Self, Side, ExpressionId) -> ExpressionId,
+        decisive: bool,
+    ) -> ExpressionId {
+        let Some((&last, rest)) = operands.split_last() else { return ExpressionId::FALSE };
+        let mut branches = Vec::new();
+        for branch in rest.chunks(if operator == Operator::If { 2 } else { 1 }) {
+            let (own, holds) = (of(self, side, branch[0]), self.joint.import(side, branch[0]));
+            branches.push(if decisive {
+                (own, ExpressionId::TRUE)
+            } else {
+                (self.joint.model.not(own), ExpressionId::FALSE)
+            });
+            branches.push(match operator {
+                Operator::If => (holds, of(self, side, branch[1])),
+                Operator::And => (self.joint.model.not(holds), ExpressionId::FALSE),
+                _ => (holds, ExpressionId::FALSE),
+            });
+        }
+        let otherwise = of(self, side, last);
+        self.joint.model.ladder(branches, otherwise)
+    }
+
+    /// Whether evaluating an expression fails, as on a division by zero. Overflow is not modelled.
+    pub fn fails(&mut self, side: Side, id: ExpressionId) -> ExpressionId {
+        let source = self.joint.matching.models[side];
+        if !self.joint.can_fail[side][id] {
+            return ExpressionId::FALSE;
+        } else if let Some(&known) = self.failures.get(&(side, id)) {
+            return known;
+        }
+        let result = match source.expressions.get(id) {
+            Expression::Observer(observer) => self.fails(side, source.observers[observer].value),
+            Expression::Apply(operator @ (Operator::And | Operator::Or | Operator::If), operands) => {
+                self.along(side, operator, operands, Self::fails, true)
+            }
+            Expression::Apply(operator, operands) => {
+                let mut causes: Operands = operands.iter().map(|&operand| self.fails(side, operand)).collect();
+                let (last, zero) =
+                    (operands.last().map(|&last| self.joint.import(side, last)), self.joint.model.integer(0));
+                let test = match operator {
+                    Operator::Divide | Operator::Quotient | Operator::Modulo => Some(Operator::Equal),
+                    Operator::Log | Operator::Log10 => Some(Operator::LessOrEqual),
+                    Operator::Sqrt => Some(Operator::Less),
+                    _ => None,
+                };
+                causes.extend(test.zip(last).map(|(test, last)| self.joint.model.apply(test, &[last, zero])));
+                self.joint.model.or(causes)
+            }
+            _ => ExpressionId::FALSE,
+        };
+        *self.failures.entry((side, id)).or_insert(result)
+    }
+
+    /// Whether propagation gives an expression a value.
+    fn is_known(&mut self, side: Side, id: ExpressionId) -> ExpressionId {
+        if !self.may_be_unknown[side][id] {
+            return ExpressionId::TRUE;
+        } else if let Some(&known) = self.knowns.get(&(side, id)) {
+            return known;
+        }
+        let result = match self.joint.matching.models[side].expressions.get(id) {
+            Expression::Variable(flow) => return self.known[side][flow],
+            Expression::Apply(Operator::If, operands) => {
+                self.along(side, Operator::If, operands, Self::is_known, false)
+            }
+            Expression::Apply(operator, operands) => {
+                let all: Operands = operands.iter().map(|&operand| self.is_known(side, operand)).collect();
+                let mut ways = vec![self.joint.model.and(all.clone())];
+                for (&operand, known) in
+                    operands.iter().zip(all).filter(|_| matches!(operator, Operator::And | Operator::Or))
+                {
+                    let holds = self.joint.import(side, operand);
+                    let decides = if operator == Operator::Or { holds } else { self.joint.model.not(holds) };
+                    ways.push(self.joint.model.and([known, decides]));
+                }
+                self.joint.model.or(ways)
+            }
+            _ => ExpressionId::TRUE,
+        };
+        *self.knowns.entry((side, id)).or_insert(result)
+    }
+
+    /// The effect of assignments to `target`, which is `otherwise` where none applies.
+    pub fn effect(
+        &mut self,
+        side: Side,
+        target: VariableId,
+        assignments: &[Assignment],
+        otherwise: ExpressionId,
+    ) -> Effect {
+        let joint = &mut self.joint;
+        let branches: smallvec::SmallVec<[_; 2]> =
+            assignments.iter().map(|one| (joint.import(side, one.condition), joint.import(side, one.value))).collect();
+        let value = joint.model.ladder(branches.iter().copied(), otherwise);
+        let mut errors = Operands::new();
+        for (position, (assignment, &(condition, own))) in assignments.iter().zip(&branches).enumerate() {
+            let agrees = if position == 0 { ExpressionId::TRUE } else { self.joint.equal(own, value) };
+            let causes =
+                [self.fails(side, assignment.value), self.joint.model.not(agrees), self.is_outside(side, target, own)];
+            let cause = self.joint.model.or(causes);
+            errors.extend([self.fails(side, assignment.condition), self.joint.model.and([condition, cause])]);
+        }
+        Effect { value, fails: self.joint.model.or(errors) }
+    }
+
+    /// Whether a value is outside the range or the domain of `target`.
+    fn is_outside(&mut self, side: Side, target: VariableId, value: ExpressionId) -> ExpressionId {
+        let variable = &self.joint.matching.models[side].variables[target];
+        let (ty, model) = (self.joint.ty(side, variable.ty), &mut self.joint.model);
+        match (ty, variable.range, model.expressions.literal(value)) {
+            (_, Some(range), Some(Value::Integer(integer))) => model.constant(Value::Boolean(!range.contains(integer))),
+            (_, Some(range), _) => {
+                let [low, high] = [range.low, range.high].map(|bound| model.integer(bound));
+                let beyond = [model.apply(Operator::Less, &[value, low]), model.apply(Operator::Less, &[high, value])];
+                model.or(beyond)
+            }
+            (Type::Domain(domain), _, Some(Value::Symbol(symbol))) => {
+                model.constant(Value::Boolean(!model.domains[domain].symbols.contains(&symbol)))
+            }
+            (Type::Domain(domain), ..) if model.expressions.ty(value) != ty => {
+                let mut differs = Operands::new();
+                for symbol in model.domains[domain].symbols.clone() {
+                    let symbol = model.constant(Value::Symbol(symbol));
+                    differs.push(model.apply(Operator::Different, &[value, symbol]));
+                }
+                model.and(differs)
+            }
+            _ => ExpressionId::FALSE,
+        }
+    }
+
+    /// The effect of the assignments to a flow outside any loop, and whether propagation settles it.
+    pub fn flow(&mut self, side: Side, flow: VariableId, assignments: &[Assignment]) -> (Effect, ExpressionId) {
+        let reset = self.joint.value(side, self.joint.matching.models[side].initial(flow));
+        let effect = self.effect(side, flow, assignments, reset);
+        if self.is_determined[side][flow] {
+            return (effect, ExpressionId::TRUE);
+        }
+        let (mut ways, mut all_known) = (Operands::new(), true);
+        for assignment in assignments {
+            let needs = [
+                self.is_known(side, assignment.condition),
+                self.joint.import(side, assignment.condition),
+                self.is_known(side, assignment.value),
+            ];
+            all_known &= needs[0] == ExpressionId::TRUE && needs[2] == ExpressionId::TRUE;
+            ways.push(self.joint.model.and(needs));
+        }
+        let (known, is_reset) = (self.joint.model.or(ways), self.joint.equal(effect.value, reset));
+        let is_consistent = if all_known { ExpressionId::TRUE } else { self.joint.model.or([known, is_reset]) };
+        let is_violated = self.joint.model.not(is_consistent);
+        (Effect { fails: self.joint.model.or([effect.fails, is_violated]), ..effect }, known)
+    }
+}
+
+impl Meaning<'_> {
+    /// Forgets what was made of the expressions of one model, since its variables stand for others now.
+    pub fn forget(&mut self, side: Side) {
+        self.joint.imported[side].raw.fill(None);
+        self.knowns.retain(|key, _| key.0 != side);
+        self.failures.retain(|key, _| key.0 != side);
+    }
+}

@@ -1,0 +1,134 @@
+//! Leaves one plain assignment for each flow, and one for each variable of an action.
+//!
+//! In a state without error, all the assignments that apply agree, so the first one will do.
+
+use super::unroll::unroll;
+use crate::check::{Checked, Draft};
+use crate::diagnostic::{Code, Diagnostics, Outcome};
+use crate::gts::{Assignment, Element, ExpressionId, Model, VariableId};
+use crate::sat::Encoder;
+use crate::totality::determined_variables;
+
+/// Folds conditions and reset values into the assignments, and unrolls the loops.
+pub fn single_assignments(draft: &mut Draft, diagnostics: &mut Diagnostics) -> Outcome<()> {
+    let checked = draft.checked(diagnostics)?;
+    report_errors(checked, diagnostics);
+    let is_plain =
+        |assignments: &[Assignment]| matches!(assignments, [Assignment { condition: ExpressionId::TRUE, .. }]);
+    let groups = checked.flow_groups().filter(|group| group.is_loop || !is_plain(group.assignments));
+    let groups: Vec<(Vec<VariableId>, Vec<Assignment>, Option<Vec<VariableId>>)> = groups
+        .map(|group| {
+            (
+                group.flows.to_vec(),
+                group.assignments.to_vec(),
+                group.is_loop.then(|| checked.flow_dependencies().cycle(group.flows)),
+            )
+        })
+        .collect();
+    let plain: Vec<Assignment> = checked
+        .flow_groups()
+        .filter(|group| !group.is_loop && is_plain(group.assignments))
+        .map(|group| group.assignments[0])
+        .collect();
+    let constants = checked.constants().clone();
+    let model = draft.edit();
+    model.assertion = plain;
+    for (flows, assignments, cycle) in groups {
+        match cycle {
+            Some(cycle) => unroll(model, &constants, &flows, &assignments, &cycle, diagnostics)?,
+            None => define(model, flows[0], &assignments),
+        }
+    }
+    for position in 0..model.transitions.len() {
+        let mut action = std::mem::take(&mut model.transitions[position].action);
+        if action.len() > 1 || action.iter().any(|assignment| assignment.condition != ExpressionId::TRUE) {
+            action.sort_by_key(|assignment| assignment.target);
+            let merge = |same: &[Assignment]| {
+                let unchanged = model.variable(same[0].target);
+                Assignment::plain(same[0].target, merged(model, same, unchanged), same[0].span)
+            };
+            action = action.chunk_by(|a, b| a.target == b.target).map(merge).collect();
+        }
+        model.transitions[position].action = action;
+    }
+    Ok(())
+}
+
+/// Adds the one assignment that stands for all those to a flow, and for its reset value.
+pub(super) fn define(model: &mut Model, flow: VariableId, assignments: &[Assignment]) {
+    let value = merged(model, assignments, model.variables[flow].initial);
+    model.assertion.push(Assignment::plain(
+        flow,
+        value,
+        assignments.first().map_or(model.variables[flow].span, |first| first.span),
+    ));
+}
+
+fn merged(model: &mut Model, assignments: &[Assignment], otherwise: ExpressionId) -> ExpressionId {
+    if let Some(plain) = assignments.iter().find(|assignment| assignment.condition == ExpressionId::TRUE) {
+        return plain.value;
+    }
+    let branches = |assignments: &[Assignment]| {
+        assignments.iter().map(|assignment| (assignment.condition, assignment.value)).collect::<Vec<_>>()
+    };
+    match assignments {
+        [earlier @ .., last] if !earlier.is_empty() && cover_all(model, assignments) => {
+            model.ladder(branches(earlier), last.value)
+        }
+        _ => model.ladder(branches(assignments), otherwise),
+    }
+}
+
+fn cover_all(model: &Model, assignments: &[Assignment]) -> bool {
+    let mut encoder = Encoder::default();
+    let none: Vec<_> =
+        assignments.iter().map(|assignment| !encoder.truth(model, &Default::default(), assignment.condition)).collect();
+    encoder.circuit.refutes(&none)
+}
+
+/// Whether two of some assignments to one variable may apply at once, with different expressions.
+fn may_disagree(model: &Checked, assignments: &[Assignment]) -> bool {
+    if assignments.iter().all(|other| other.value == assignments[0].value) {
+        return false;
+    }
+    let mut encoder = Encoder::default();
+    let mut earlier = encoder.circuit.constant(false);
+    assignments.iter().any(|assignment| {
+        let applies = encoder.truth(model, model.constants(), assignment.condition);
+        let overlaps = !encoder.circuit.refutes(&[earlier, applies]);
+        earlier = encoder.circuit.or([earlier, applies]);
+        overlaps
+    })
+}
+
+fn report_errors(model: &Checked, diagnostics: &mut Diagnostics) {
+    let determined = determined_variables(model);
+    let mut report = |assignment: &Assignment, message: &str| {
+        diagnostics.push(
+            Code::UnraisedError.at(assignment.span, message).element(model.path(Element::Variable(assignment.target))),
+        );
+    };
+    for group in model.flow_groups().filter(|group| !group.assignments.is_empty()) {
+        if group.is_loop || may_disagree(model, group.assignments) {
+            report(
+                &group.assignments[0],
+                "where assignments to this flow disagree, AltaRica 3.0 raises an error; Data-Flow takes one of them",
+            );
+        } else if model.flow_dependencies().reads(group.flows[0]).iter().any(|&read| !determined[read]) {
+            report(
+                &group.assignments[0],
+                "where this reads a flow that is only reset, AltaRica 3.0 may raise an error; Data-Flow takes the reset value",
+            );
+        }
+    }
+    for transition in model.transitions.iter().filter(|transition| transition.action.len() > 1) {
+        let mut action = transition.action.clone();
+        action.sort_by_key(|assignment| assignment.target);
+        for same in action.chunk_by(|a, b| a.target == b.target).filter(|same| may_disagree(model, same)) {
+            report(
+                &same[0],
+                "where assignments to this variable disagree, AltaRica 3.0 raises an error; Data-Flow takes the first",
+            );
+        }
+    }
+}

@@ -1,0 +1,212 @@
+//! The names of the minimal language, which have no dots, and the comments that restore the originals.
+
+use index_vec::IndexVec;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use crate::diagnostic::{Code, Diagnostics, Outcome, Rename};
+use crate::gts::*;
+use crate::limits;
+use crate::passes::names::{Rules, first_free, replace_symbols, symbols_of};
+use crate::source::Sources;
+use crate::translators::extended::KEYWORDS;
+
+/// `// name A_b = A.b`: what is written `A_b` was `A.b`.
+pub const NAME: &str = "// name ";
+/// `// observer h_level = level`: the flow `h_level` holds the value of the observer `level`.
+pub const OBSERVER: &str = "// observer ";
+pub const ROOT: &str = "main";
+
+const RULES: Rules = Rules { is_keyword: |word| KEYWORDS.binary_search(&word).is_ok(), libraries: false };
+
+/// The nearest identifier of the grammar, which begins with a letter.
+pub fn identifier(text: &str) -> String {
+    let legal = RULES.legal(text);
+    if legal.starts_with('_') { format!("h{legal}") } else { legal }
+}
+
+/// One distinct identifier for everything that has a name.
+pub struct Spelling {
+    taken: IndexSet<Box<str>, FxBuildHasher>,
+    variables: IndexVec<VariableId, u32>,
+    others: FxHashMap<Named, u32>,
+    events: IndexVec<EventId, u32>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Named {
+    Element(Element),
+    Symbol(Word),
+    Domain(DomainId),
+}
+
+impl Named {
+    fn all(model: &Model) -> impl Iterator<Item = Named> + use<> {
+        let symbols = symbols_of(model).into_keys().map(Named::Symbol);
+        symbols.chain(model.elements().map(Named::Element)).chain(model.domains.indices().map(Named::Domain))
+    }
+
+    fn write(self, model: &Model, out: &mut String) {
+        out.clear();
+        match self {
+            Named::Element(element) => model.names.write(model.declaration(element).0, out),
+            Named::Symbol(symbol) => out.push_str(model.names.text(symbol)),
+            Named::Domain(domain) => out.push_str(model.names.text(model.domains[domain].name)),
+        }
+    }
+}
+
+impl Spelling {
+    pub fn new(model: &Model) -> Self {
+        let (variables, events) =
+            (index_vec::index_vec![0; model.variables.len()], index_vec::index_vec![0; model.events.len()]);
+        let mut spelling =
+            Spelling { taken: IndexSet::from_iter([ROOT.into()]), variables, others: FxHashMap::default(), events };
+        let (mut original, mut later) = (String::new(), Vec::new());
+        // A name that can stay has the first claim on itself.
+        for named in Named::all(model) {
+            named.write(model, &mut original);
+            match RULES.allows(&original) && !original.starts_with('_') && !spelling.taken.contains(original.as_str()) {
+                true => spelling.give(named, original.clone()),
+                false => later.push(named),
+            }
+        }
+        for named in later {
+            named.write(model, &mut original);
+            spelling.give(named, identifier(&original));
+        }
+        spelling
+    }
+
+    /// An identifier like `stem` that nothing has.
+    pub fn reserve(&mut self, stem: String) -> u32 {
+        let free = if self.taken.contains(stem.as_str()) {
+            first_free(&stem, |text| !self.taken.contains(text))
+        } else {
+            stem
+        };
+        self.taken.insert_full(free.into()).0 as u32
+    }
+
+    pub fn reserved(&self, number: u32) -> &str {
+        &self.taken[number as usize]
+    }
+
+    fn give(&mut self, named: Named, stem: String) {
+        let number = self.reserve(stem);
+        match named {
+            Named::Element(Element::Variable(id)) => self.variables[id] = number,
+            Named::Element(Element::Event(id)) => self.events[id] = number,
+            _ => drop(self.others.insert(named, number)),
+        }
+    }
+
+    pub fn of(&self, named: Named) -> &str {
+        self.reserved(match named {
+            Named::Element(Element::Variable(id)) => self.variables[id],
+            Named::Element(Element::Event(id)) => self.events[id],
+            _ => self.others.get(&named).copied().unwrap_or(0),
+        })
+    }
+
+    pub fn element(&self, element: Element) -> &str {
+        self.of(Named::Element(element))
+    }
+
+    /// Calls `visit` on each name that changes, with the original and its spelling.
+    pub fn changes<E>(
+        &self,
+        model: &Model,
+        mut visit: impl FnMut(Named, &str, &str) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let mut original = String::new();
+        Named::all(model).try_for_each(|named| {
+            named.write(model, &mut original);
+            if original == self.of(named) { Ok(()) } else { visit(named, &original, self.of(named)) }
+        })
+    }
+
+    pub fn report(&self, model: &Model, diagnostics: &mut Diagnostics) {
+        let mut found =
+            Code::Renamed.at(model.span, "these names are written without dots or keywords, and comments restore them");
+        _ = self.changes::<()>(model, |named, from, to| {
+            let kind = match named {
+                Named::Element(element) => element.kind(),
+                Named::Symbol(_) => "symbol",
+                Named::Domain(_) => "domain",
+            };
+            found.elements.push([from, to].join(" -> "));
+            diagnostics.renames.push(Rename { kind, from: from.to_owned(), to: to.to_owned() });
+            Ok(())
+        });
+        if !found.elements.is_empty() {
+            diagnostics.push(found);
+        }
+    }
+}
+
+/// Gives the model that was read from one of our files the names that its comments record.
+pub fn restore_names(model: &mut Model, sources: &Sources) -> Outcome<()> {
+    let (mut originals, mut observers) = (FxHashMap::<Word, &str>::default(), Vec::new());
+    for (source, line) in sources.files().iter().flat_map(|source| source.text.lines().map(move |line| (source, line)))
+    {
+        let Some((is_name, rest)) =
+            line.strip_prefix(NAME).map(|rest| (true, rest)).or(line.strip_prefix(OBSERVER).map(|rest| (false, rest)))
+        else {
+            continue;
+        };
+        let start = line.as_ptr().addr() - source.text.as_ptr().addr();
+        let is_path = |path: &str| {
+            path.split('.').all(|word| !word.is_empty() && !word.contains(' '))
+                && path.matches('.').count() < limits::NESTING
+        };
+        // Any other comment that begins like ours is someone's prose.
+        let Some((written, original)) = rest.trim_end().split_once(" = ").filter(|found| is_path(found.1)) else {
+            continue;
+        };
+        match (model.names.find_word(written), is_name) {
+            (Some(word), true) => drop(originals.insert(word, original)),
+            (Some(word), false) => observers.push((word, original, source.span(start, start + line.len()))),
+            (None, _) => {}
+        }
+    }
+    let flows: FxHashMap<Word, VariableId> = model
+        .variables
+        .iter_enumerated()
+        .filter(|_| !observers.is_empty())
+        .map(|(id, variable)| (model.names.last(variable.name), id))
+        .collect();
+    for element in model.elements() {
+        let name = model.declaration(element).0;
+        if let Some(original) =
+            originals.get(&model.names.last(name)).filter(|_| model.names.parent(name) == Name::ROOT)
+        {
+            let name = model.names.parse(Name::ROOT, original);
+            model.rename(element, name);
+        }
+    }
+    for (word, original, span) in observers {
+        let &flow = flows.get(&word).ok_or_else(|| {
+            Code::UnknownName.at(span, format!("there is no flow `{}` for this observer", model.names.text(word)))
+        })?;
+        let observer = Definition {
+            name: model.names.parse(Name::ROOT, original),
+            ty: model.variables[flow].ty,
+            value: model.variable(flow),
+            span,
+        };
+        model.observers.push(observer);
+    }
+    let restored =
+        |model: &mut Model, word: Word| originals.get(&word).map_or(word, |original| model.names.word(original));
+    model.name = restored(model, model.name);
+    model.domains.indices().for_each(|id| model.domains[id].name = restored(model, model.domains[id].name));
+    let all = symbols_of(model);
+    let symbols: FxHashMap<Word, Word> = all.keys().map(|&symbol| (symbol, restored(model, symbol))).collect();
+    if symbols.values().collect::<rustc_hash::FxHashSet<_>>().len() < symbols.len() {
+        return Code::DuplicateName.at(model.span, "the name comments of this file give two symbols one name").fail();
+    } else if symbols.iter().any(|(written, original)| written != original) {
+        replace_symbols(model, &symbols);
+    }
+    Ok(())
+}

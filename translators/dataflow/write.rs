@@ -1,0 +1,366 @@
+//! Writes a prepared model as one flat node, to the letter of the grammar.
+
+use std::io;
+
+use super::buckets::buckets;
+use super::can_write;
+use super::spelling::{NAME, Named, OBSERVER, ROOT, Spelling, identifier};
+use super::symbols::Enumerations;
+use crate::check::Checked;
+use crate::gts::print::{Form, Notation, Printer, plain_form, plain_leaf};
+use crate::gts::*;
+use crate::translators::extended::HEADER;
+use crate::translators::output::{Output, comment_text, sorted};
+
+/// Writes a prepared model, under the given comments.
+pub fn emit(model: &Checked, comments: &[String], stream: &mut dyn io::Write) -> io::Result<()> {
+    let (mut spelling, enumerations) = (Spelling::new(model), Enumerations::new(model));
+    let open_domains = enumerations.all.iter().map(|_| spelling.reserve("Symbols".to_owned())).collect();
+    let language = Language { model, spelling, enumerations, open_domains };
+    let mut writer = Writer { language: &language, model, out: Output::new(stream), section: "" };
+    writer.out.put([HEADER, ", written by altaconv.\n"]);
+    comments.iter().for_each(|comment| writer.out.put(["// ", &comment_text(comment), "\n"]));
+    writer.domains();
+    writer.out.put(["\nnode ", ROOT, "\n"]);
+    let ranks = model.names.ranks();
+    let (variables, events) =
+        (sorted(&model.variables, &ranks, |variable| variable.name), sorted(&model.events, &ranks, |event| event.name));
+    writer.declarations(&variables, &events)?;
+    writer.behaviour(&variables)?;
+    writer.timing(&events)?;
+    writer.observers()?;
+    writer.annotations(&variables, &events)?;
+    writer.out.put(["edon\n"]);
+    writer.names()?;
+    writer.out.send()
+}
+
+struct Language<'a> {
+    model: &'a Checked,
+    spelling: Spelling,
+    enumerations: Enumerations,
+    /// The names of the enumerations.
+    open_domains: Vec<u32>,
+}
+
+impl Notation for Language<'_> {
+    fn model(&self) -> &Model {
+        self.model
+    }
+
+    fn leaf(&self, leaf: Expression<'_>, out: &mut String) {
+        match leaf {
+            Expression::Variable(id) => out.push_str(self.spelling.element(Element::Variable(id))),
+            Expression::Constant(Value::Symbol(symbol)) => out.push_str(self.spelling.of(Named::Symbol(symbol))),
+            _ => plain_leaf(self.model, leaf, out),
+        }
+    }
+
+    fn form(&self, operator: Operator) -> Form<'_> {
+        match operator {
+            Operator::Equal => Form::Infix("="),
+            Operator::Quotient => Form::Infix("/"),
+            Operator::Modulo => Form::Infix("%"),
+            _ => plain_form(self.model, operator),
+        }
+    }
+}
+
+struct Writer<'a> {
+    language: &'a Language<'a>,
+    model: &'a Checked,
+    out: Output<'a>,
+    section: &'static str,
+}
+
+/// Text as a string, which cannot be empty or hold a quote.
+fn string(text: &str) -> String {
+    let plain = |c: char| {
+        if c == '"' {
+            '\''
+        } else if c.is_control() {
+            ' '
+        } else {
+            c
+        }
+    };
+    format!("\"{}\"", if text.is_empty() { " ".to_owned() } else { text.chars().map(plain).collect() })
+}
+
+impl<'a> Writer<'a> {
+    fn name(&self, element: Element) -> &'a str {
+        self.language.spelling.element(element)
+    }
+
+    /// Begins an item of a section. A section without items would break the grammar.
+    fn item(&mut self, section: &'static str) -> io::Result<()> {
+        self.out.send_if_full()?;
+        if std::mem::replace(&mut self.section, section) != section {
+            self.out.put(["  ", section, "\n"]);
+        }
+        self.out.put(["    "]);
+        Ok(())
+    }
+
+    fn printer(&mut self) -> Printer<'_, Language<'a>> {
+        Printer { notation: self.language, out: &mut self.out.text }
+    }
+
+    fn domains(&mut self) {
+        let Language { model, spelling, enumerations, open_domains } = self.language;
+        let declared = model
+            .domains
+            .iter_enumerated()
+            .map(|(id, domain)| (spelling.of(Named::Domain(id)), domain.symbols.iter().collect::<Vec<_>>()));
+        let made = enumerations
+            .all
+            .iter()
+            .zip(open_domains)
+            .map(|(symbols, &name)| (spelling.reserved(name), symbols.iter().collect()));
+        for (position, (name, symbols)) in declared.chain(made).enumerate() {
+            let symbols: Vec<&str> = symbols.into_iter().map(|&symbol| spelling.of(Named::Symbol(symbol))).collect();
+            let lines: Vec<String> = symbols.chunks(8).map(|line| line.join(", ")).collect();
+            self.out.put([
+                if position == 0 { "\n" } else { "" },
+                "domain ",
+                name,
+                " = {",
+                &lines.join(",\n  "),
+                "};\n",
+            ]);
+        }
+    }
+
+    fn declarations(&mut self, variables: &[VariableId], events: &[EventId]) -> io::Result<()> {
+        let Language { model, spelling, enumerations, open_domains } = self.language;
+        for (is_state, section) in [(false, "flow"), (true, "state")] {
+            for (&id, variable) in
+                variables.iter().map(|id| (id, &model.variables[*id])).filter(|found| found.1.is_state() == is_state)
+            {
+                let range = variable.range.filter(|&range| can_write(range)).map(|range| range.to_string());
+                let domain = match variable.ty {
+                    Type::Boolean => "bool",
+                    Type::Integer => range.as_deref().unwrap_or("int"),
+                    Type::Domain(domain) => spelling.of(Named::Domain(domain)),
+                    Type::Symbol => {
+                        enumerations.of_variable.get(&id).map_or("", |&number| spelling.reserved(open_domains[number]))
+                    }
+                    Type::Real | Type::Delay => "float",
+                };
+                // Every flow has its assertion here, so none is an input.
+                let orientation = match variable.role {
+                    Role::State => "",
+                    Role::Flow(Some(Orientation::Out)) if model.names.parent(variable.name) == Name::ROOT => " : out",
+                    Role::Flow(_) => " : local",
+                };
+                self.item(section)?;
+                self.out.put([self.name(Element::Variable(id)), " : ", domain, orientation, ";\n"]);
+            }
+        }
+        events
+            .iter()
+            .try_for_each(|&id| self.item("event").map(|()| self.out.put([self.name(Element::Event(id)), ";\n"])))
+    }
+
+    fn behaviour(&mut self, variables: &[VariableId]) -> io::Result<()> {
+        let model = self.model;
+        let mut has_transition = index_vec::index_vec![false; model.events.len()];
+        for transition in &model.transitions {
+            has_transition[transition.event] = true;
+            self.item("trans")?;
+            self.printer().wrapped(transition.guard, 8);
+            self.out.put([" |- ", self.name(Element::Event(transition.event)), " -> "]);
+            for (position, assignment) in transition.action.iter().enumerate() {
+                self.out.put([
+                    if position == 0 { "" } else { ",\n      " },
+                    self.name(Element::Variable(assignment.target)),
+                    " := ",
+                ]);
+                self.printer().wrapped(assignment.value, 8);
+            }
+            self.out.put([";\n"]);
+        }
+        for event in model.events.indices().filter(|&event| !has_transition[event]) {
+            self.item("trans")?;
+            self.out.put(["false |- ", self.name(Element::Event(event)), " -> ;\n"]);
+        }
+        for assignment in &model.assertion {
+            self.item("assert")?;
+            self.out.put([self.name(Element::Variable(assignment.target)), " = "]);
+            self.printer().right_side(assignment.value, 4);
+            self.out.put([";\n"]);
+        }
+        for &id in variables.iter().filter(|&&id| model.variables[id].is_state()) {
+            self.item("init")?;
+            self.out.put([self.name(Element::Variable(id)), " := "]);
+            self.printer().flat(model.variables[id].initial);
+            self.out.put([";\n"]);
+        }
+        Ok(())
+    }
+
+    /// A law, or an argument of one. Its numbers are floats, as the grammar asks.
+    fn argument(&mut self, id: ExpressionId) {
+        let model = self.model;
+        match model.expressions.get(id) {
+            Expression::Parameter(parameter) => self.out.put([self.name(Element::Parameter(parameter))]),
+            Expression::Apply(operator, arguments) => {
+                self.out.put([operator.name(&model.names), "("]);
+                for (position, &argument) in arguments.iter().enumerate() {
+                    self.out.put([if position == 0 { "" } else { ", " }]);
+                    self.argument(argument);
+                }
+                self.out.put([")"]);
+            }
+            _ => model
+                .expressions
+                .literal(id)
+                .into_iter()
+                .for_each(|value| value.stored_as(Type::Real).write(model, &mut self.out.text)),
+        }
+    }
+
+    /// The parameters that laws read, and the other Reals that have no sign.
+    fn parameters(&self) -> Vec<ParameterId> {
+        let (model, live) = (self.model, self.model.live_expressions());
+        let mut is_read = index_vec::index_vec![false; model.parameters.len()];
+        for id in model.expressions.ids().filter(|&id| live[id]) {
+            if let Expression::Parameter(parameter) = model.expressions.get(id) {
+                is_read[parameter] = model.parameters[parameter].ty.is_number();
+            }
+        }
+        let is_plain = |id: ParameterId| {
+            model.parameters[id].ty == Type::Real
+                && model.constants().parameter(id).is_ok_and(|value| value.number() >= Some(0.0))
+        };
+        sorted(&model.parameters, &model.names.ranks(), |parameter| parameter.name)
+            .into_iter()
+            .filter(|&id| is_read[id] || is_plain(id))
+            .collect()
+    }
+
+    fn timing(&mut self, events: &[EventId]) -> io::Result<()> {
+        let (model, buckets) = (self.model, buckets(self.model, self.model.constants()).exact);
+        for id in if model.parameters.is_empty() { Vec::new() } else { self.parameters() } {
+            self.item("extern")?;
+            self.out.put(["parameter ", self.name(Element::Parameter(id)), " = "]);
+            self.argument(model.parameters[id].value);
+            self.out.put([";\n"]);
+        }
+        let in_bucket: rustc_hash::FxHashSet<EventId> = buckets.iter().flatten().copied().collect();
+        for &id in events {
+            let (event, name) = (&model.events[id], self.name(Element::Event(id)));
+            let probability = event.expectation.filter(|_| in_bucket.contains(&id));
+            self.item("extern")?;
+            self.out.put(["law <event ", name, "> = ", if probability.is_some() { "constant(" } else { "" }]);
+            self.argument(probability.unwrap_or(event.delay));
+            self.out.put([if probability.is_some() { ");\n" } else { ";\n" }]);
+            if let Some(priority) = event.priority {
+                self.out.put(["    priority <event ", name, "> = ", itoa::Buffer::new().format(priority.level), ";\n"]);
+            }
+            if event.policy == Policy::Memory {
+                self.out.put(["    preemptible <event ", name, ">;\n"]);
+            }
+        }
+        for bucket in buckets {
+            let events: Vec<String> =
+                bucket.into_iter().map(|id| format!("<event {}>", self.name(Element::Event(id)))).collect();
+            self.item("extern")?;
+            self.out.put(["bucket {", &events.join(", "), "};\n"]);
+        }
+        Ok(())
+    }
+
+    fn observers(&mut self) -> io::Result<()> {
+        for (id, observer) in self.model.observers.iter_enumerated().filter(|found| !found.1.ty.is_symbolic()) {
+            self.item("extern")?;
+            self.out.put([
+                if observer.ty == Type::Boolean { "predicate " } else { "property " },
+                self.name(Element::Observer(id)),
+                " = <term (",
+            ]);
+            self.printer().wrapped(observer.value, 6);
+            self.out.put([")>;\n"]);
+        }
+        Ok(())
+    }
+
+    fn annotations(&mut self, variables: &[VariableId], events: &[EventId]) -> io::Result<()> {
+        let (model, names) = (self.model, &self.model.names);
+        let of_variables = variables.iter().map(|&id| {
+            (
+                if model.variables[id].is_state() { "state" } else { "flow" },
+                Element::Variable(id),
+                &model.variables[id].attributes,
+            )
+        });
+        for (kind, element, attributes) in
+            of_variables.chain(events.iter().map(|&id| ("event", Element::Event(id), &model.events[id].attributes)))
+        {
+            for attribute in attributes {
+                let (key, subject) = (names.text(attribute.name), format!("<{kind} {}>", self.name(element)));
+                let (text, is_literal) = match attribute.value {
+                    AttributeValue::Text(text) => (names.text(text).to_owned(), false),
+                    AttributeValue::Expression(id) => (
+                        model.show(id),
+                        model
+                            .expressions
+                            .literal(id)
+                            .is_some_and(|value| value.ty() == Type::Boolean || value.number() >= Some(0.0)),
+                    ),
+                };
+                self.item("extern")?;
+                // Only an event can have an attribute.
+                match (key, kind) {
+                    ("remark", _) => self.out.put(["remark ", &subject, " = ", &string(&text), ";\n"]),
+                    (_, "event") => self.out.put([
+                        "attribute ",
+                        &identifier(key),
+                        "(",
+                        &subject,
+                        ") = ",
+                        &if is_literal { text } else { string(&text) },
+                        ";\n",
+                    ]),
+                    _ => self.out.put(["remark ", &subject, " = ", &string(&format!("{key} = {text}")), ";\n"]),
+                }
+            }
+        }
+        for note in &model.notes {
+            let subject = if note.subject == Name::ROOT { String::new() } else { names.path(note.subject) + "." };
+            self.item("extern")?;
+            self.out.put([
+                "nodeproperty ",
+                &identifier(&(subject + names.text(note.key))),
+                " = ",
+                &string(names.text(note.text)),
+                ";\n",
+            ]);
+        }
+        Ok(())
+    }
+
+    fn names(&mut self) -> io::Result<()> {
+        let (model, spelling) = (self.model, &self.language.spelling);
+        self.out.put([
+            "\n// The names of the source, which altaconv restores when it reads this file.\n",
+            NAME,
+            ROOT,
+            " = ",
+            model.names.text(model.name),
+            "\n",
+        ]);
+        spelling.changes(model, |named, original, written| {
+            if !matches!(named, Named::Element(Element::Observer(id)) if model.observers[id].ty.is_symbolic()) {
+                self.out.put([NAME, written, " = ", original, "\n"]);
+            }
+            self.out.send_if_full()
+        })?;
+        for observer in model.observers.iter().filter(|observer| observer.ty.is_symbolic()) {
+            let flow =
+                model.expressions.variable(observer.value).map_or("", |flow| spelling.element(Element::Variable(flow)));
+            self.out.put([OBSERVER, flow, " = ", &model.names.path(observer.name), "\n"]);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,175 @@
+//! `--keep-hierarchy`: writes each node as a class of AltaRica 3.0.
+//!
+//! Behaviour comes from the templates. Declarations come from a *showroom*: a flat model in which
+//! every node is instantiated once, by itself, so that the directives and the stand-ins have done
+//! their work. What a node changes in its sub-nodes shows there as a difference, and is an override.
+
+mod class;
+mod comments;
+mod gates;
+mod globals;
+mod spelling;
+
+use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
+
+use super::instantiate::{Counts, Flat, instantiate};
+use super::library::Library;
+use super::template::{Member, Template};
+use crate::check::{Checked, check};
+use crate::diagnostic::{Class, Code, Diagnostics, Fault, Fidelity, Outcome};
+use crate::gts::{EventId, Model, Name, Names, ParameterId};
+use crate::source::Span;
+use crate::translators::altarica3::write::{self, Calls, Writer};
+use crate::translators::node;
+use crate::translators::node::ast::Declarations;
+use crate::translators::output::{self, Output, comment_text, loss_comments};
+use crate::translators::{Kept, Reading};
+use comments::{Comments, Item};
+use gates::Gates;
+use spelling::Spelling;
+
+/// All that the text of a class is made from.
+struct Migration<'l, 'a> {
+    /// With the names of the output.
+    library: &'l Library<'a>,
+    calls: Calls,
+    /// Its elements are named from the node that is shown, with the names of the output.
+    showroom: Checked,
+    hidden: IndexVec<EventId, bool>,
+    bounds: Vec<Counts>,
+    /// The parameters of the showroom, by node and path.
+    parameters: FxHashMap<(usize, Name), ParameterId>,
+    /// The position of the link of each plug, by the place of its declaration.
+    plug_links: FxHashMap<Span, usize>,
+    spelling: Spelling,
+    gates: Gates,
+    root: usize,
+}
+
+/// The text that `write` gives to a writer for `model`.
+fn written(model: &Model, calls: &Calls, write: impl FnOnce(&mut Writer<'_>)) -> String {
+    let mut nowhere = std::io::sink();
+    let mut writer = Writer { model, calls, out: Output::small(&mut nowhere) };
+    write(&mut writer);
+    writer.out.text
+}
+
+pub fn keep_hierarchy(
+    declarations: &Declarations,
+    names: Names,
+    direct: Checked,
+    reading: &mut Reading<'_>,
+) -> Outcome<Kept> {
+    let root = node::root(&declarations.nodes, reading.options.main.as_deref(), &names)?;
+    let mut apart = Diagnostics::default();
+    let resolved = resolve(declarations, names, reading, &mut apart);
+    let resolved = apart.keep(resolved);
+    // The direct translation has said all that there is to say of the nodes that it uses.
+    let is_news = |code: Code| {
+        matches!(code.class(), Class::Fault | Class::Translation(Fidelity::Lost))
+            || code == Code::Undriven
+            || code == Code::NoInit
+    };
+    reading.diagnostics.retain(|code| !matches!(code, Code::Unused | Code::Vector | Code::HiddenMember));
+    let mut flat = direct.into_draft();
+    write::stand_ins(&mut flat, reading.diagnostics);
+    reading.diagnostics.add_new(apart, |found| is_news(found.code) && !found.message.contains("input of the root"));
+    let (mut library, showroom, hidden, bounds) = resolved.ok_or(Fault::Reported)?;
+    output::report_ranges(&flat, reading.diagnostics);
+    output::report_annotations(
+        &flat,
+        |value| matches!(value, crate::gts::AttributeValue::Text(_)),
+        "a comment",
+        reading.diagnostics,
+    );
+
+    let mut showroom = showroom.into_draft();
+    let spelling = Spelling::new(&library, &showroom, &bounds, root, reading.diagnostics);
+    spelling.apply_to_flat(&library, root, flat.edit());
+    spelling.apply_to_showroom(&library, &bounds, showroom.edit());
+    let calls = spelling.apply_to_library(&mut library);
+    let (flat, showroom) = (flat.finish(reading.diagnostics)?, showroom.finish(reading.diagnostics)?);
+    let gates = Gates::new(&flat, reading.diagnostics);
+    let ids = |node: usize| {
+        (bounds[node].parameters..bounds[node + 1].parameters).map(move |id| (node, ParameterId::new(id)))
+    };
+    let parameters = (0..declarations.nodes.len())
+        .flat_map(ids)
+        .map(|(node, id)| ((node, showroom.parameters[id].name), id))
+        .collect();
+    let members = library
+        .templates
+        .iter()
+        .filter_map(|template| template.get())
+        .flat_map(|template| template.shape.members.values());
+    let plug_links = members
+        .filter_map(|(member, span)| if let Member::Plug(link, ..) = member { Some((*span, *link)) } else { None })
+        .collect();
+    let migration =
+        Migration { library: &library, calls, showroom, hidden, bounds, parameters, plug_links, spelling, gates, root };
+    let text = migration.text(&Comments::new(reading.sources), reading.diagnostics)?;
+    Ok(Kept { text, flat })
+}
+
+fn resolve<'a>(
+    declarations: &'a Declarations,
+    names: Names,
+    reading: &Reading<'_>,
+    diagnostics: &mut Diagnostics,
+) -> Outcome<(Library<'a>, Checked, IndexVec<EventId, bool>, Vec<Counts>)> {
+    let (mut library, all) =
+        (Library::new(declarations, names, diagnostics)?, (0..declarations.nodes.len()).collect::<Vec<usize>>());
+    all.iter().for_each(|&node| _ = library.template(node, diagnostics));
+    diagnostics.no_faults()?;
+    let elements: u64 = library.templates.iter().filter_map(|template| Some(template.get()?.shape.elements)).sum();
+    if elements > crate::limits::ELEMENTS {
+        return Code::Limit
+            .nowhere(format!("each instantiated once, the nodes have more than {} elements", crate::limits::ELEMENTS))
+            .fail();
+    }
+    let Flat { model, hidden, bounds } = instantiate(&library, &all, reading.options.priority_order, diagnostics)?;
+    let mut showroom = check(model, diagnostics)?.into_draft();
+    write::stand_ins(&mut showroom, diagnostics);
+    Ok((library, showroom.finish(diagnostics)?, hidden, bounds))
+}
+
+impl<'l, 'a> Migration<'l, 'a> {
+    fn template(&self, node: usize) -> Outcome<&'l Template<'a>> {
+        self.library.templates[node].get().ok_or(Fault::Reported)
+    }
+
+    /// Text in terms of the library's expressions.
+    fn behaviour(&self, write: impl FnOnce(&mut Writer<'_>)) -> String {
+        written(&self.library.model, &self.calls, write)
+    }
+
+    /// Text in terms of the showroom's elements.
+    fn declaration(&self, write: impl FnOnce(&mut Writer<'_>)) -> String {
+        written(&self.showroom, &Calls::default(), write)
+    }
+
+    /// The words of a path of the showroom.
+    fn words(&self, name: Name) -> smallvec::SmallVec<[crate::gts::Word; 4]> {
+        self.showroom.names.below(Name::ROOT, name).unwrap_or_default()
+    }
+
+    fn text(&self, comments: &Comments<'_>, diagnostics: &mut Diagnostics) -> Outcome<String> {
+        let mut items = self.globals(diagnostics);
+        for (node, declared) in self.library.declarations.nodes.iter().enumerate() {
+            items.push(Item::enclosing(declared.span, self.class(node, comments, diagnostics)?));
+        }
+        items.sort_by_key(|item| item.span.start);
+        let mut text = "// AltaRica 3.0 with the structure of its source, written by altaconv.\n".to_owned();
+        text.extend(loss_comments(diagnostics).iter().map(|comment| format!("// {}\n", comment_text(comment))));
+        let last = comments.attach(None, &mut items.iter_mut().collect::<Vec<_>>());
+        let mut was_long = true;
+        for item in &items {
+            let is_long = item.is_long();
+            text += if std::mem::replace(&mut was_long, is_long) || is_long { "\n" } else { "" };
+            item.write(0, &mut text);
+        }
+        text.extend(last.iter().map(|comment| format!("{comment}\n")));
+        Ok(text)
+    }
+}

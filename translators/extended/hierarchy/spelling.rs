@@ -1,0 +1,368 @@
+//! The names of the classes and of their members, legal in AltaRica 3.0 and distinct within each.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::super::instantiate::Counts;
+use super::super::library::Library;
+use super::super::template::{Member, Template};
+use crate::diagnostic::{Code, Diagnostics, Rename};
+use crate::gts::{Element, Expression, Model, Name, ObserverId, ParameterId, Value, Word};
+use crate::passes::names::{first_free, replace_symbols};
+use crate::source::Span;
+use crate::translators::altarica3::NAMES;
+use crate::translators::altarica3::write::Calls;
+
+/// The kinds of name that a node keeps apart and a class does not.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Space {
+    /// Variables, plugs and sub-nodes.
+    Member,
+    Event,
+    Observer,
+    Parameter,
+}
+
+impl Space {
+    fn of(element: Element) -> Space {
+        match element {
+            Element::Variable(_) => Space::Member,
+            Element::Event(_) => Space::Event,
+            Element::Observer(_) => Space::Observer,
+            Element::Parameter(_) => Space::Parameter,
+        }
+    }
+}
+
+/// The names that change, by their text in the source.
+#[derive(Default)]
+pub struct Spelling {
+    symbols: FxHashMap<String, String>,
+    /// Domains, links, nodes, functions and global parameters, by the place of their declaration.
+    globals: FxHashMap<Span, String>,
+    members: FxHashMap<(usize, Space, String), String>,
+}
+
+/// Hands out distinct legal names. One that is legal as it stands has the first claim on itself.
+struct Namer<'d> {
+    taken: FxHashSet<String>,
+    wanted: FxHashSet<String>,
+    diagnostics: &'d mut Diagnostics,
+}
+
+impl<'d> Namer<'d> {
+    fn new<'w>(wanted: impl Iterator<Item = &'w str>, diagnostics: &'d mut Diagnostics) -> Self {
+        Namer { taken: FxHashSet::default(), wanted: wanted.map(str::to_owned).collect(), diagnostics }
+    }
+
+    /// The new name, if it changes.
+    fn name(&mut self, kind: &'static str, from: &str, span: Span, is_barred: impl Fn(&str) -> bool) -> Option<String> {
+        if NAMES.allows(from) && !is_barred(from) && self.taken.insert(from.to_owned()) {
+            return None;
+        }
+        let stem = if NAMES.allows(from) { format!("{from}_") } else { NAMES.legal(from) };
+        let to = first_free(&stem, |text| {
+            !self.wanted.contains(text) && !is_barred(text) && self.taken.insert(text.to_owned())
+        });
+        self.diagnostics.push(
+            Code::Renamed
+                .at(span, format!("this {kind} has another name in the output"))
+                .element(format!("{from} -> {to}")),
+        );
+        self.diagnostics.renames.push(Rename { kind, from: from.to_owned(), to: to.clone() });
+        Some(to)
+    }
+}
+
+/// The symbols that the text of a class names, which no member of it may hide.
+fn mentioned_symbols<'m>(model: &'m Model, template: &Template<'_>) -> FxHashSet<&'m str> {
+    let steps = template.events.own.iter().flat_map(|event| &event.steps);
+    let assignments =
+        template.definitions.iter().chain(&template.initialisations).chain(steps.clone().flat_map(|step| &step.action));
+    let initials = template.shape.variables.iter().map(|&variable| model.variables[variable].initial);
+    let roots = assignments
+        .flat_map(|one| [one.condition, one.value])
+        .chain(steps.map(|step| step.guard))
+        .chain(initials)
+        .chain(template.observed.iter().map(|term| term.id));
+    let mut symbols = FxHashSet::default();
+    roots.for_each(|root| {
+        model.expressions.walk(root, &mut |node| {
+            symbols.extend(if let Expression::Constant(Value::Symbol(symbol)) = node {
+                Some(model.names.text(symbol))
+            } else {
+                None
+            })
+        })
+    });
+    symbols
+}
+
+impl Spelling {
+    pub fn new(
+        library: &Library<'_>,
+        showroom: &Model,
+        bounds: &[Counts],
+        root: usize,
+        diagnostics: &mut Diagnostics,
+    ) -> Self {
+        let (mut spelling, names, declarations) = (Spelling::default(), &library.model.names, library.declarations);
+        let symbols: indexmap::IndexMap<&str, Span> = library
+            .model
+            .domains
+            .iter()
+            .flat_map(|domain| domain.symbols.iter().map(|&symbol| (names.text(symbol), domain.span)))
+            .collect();
+        let mut namer = Namer::new(symbols.keys().copied(), diagnostics);
+        spelling.symbols = symbols
+            .iter()
+            .filter_map(|(&symbol, &span)| Some((symbol.to_owned(), namer.name("symbol", symbol, span, |_| false)?)))
+            .collect();
+        let symbols: FxHashSet<String> = namer.taken;
+
+        let nodes = declarations
+            .nodes
+            .iter()
+            .map(|node| ("class", node.name))
+            .chain(declarations.links.iter().map(|link| ("record", link.name)));
+        let declared = nodes
+            .chain(declarations.functions.iter().map(|function| ("operator", function.name)))
+            .map(|(kind, name)| (kind, names.text(name.word), name.span));
+        let types: Vec<_> = library
+            .model
+            .domains
+            .iter()
+            .map(|domain| ("domain", names.text(domain.name), domain.span))
+            .chain(declared)
+            .collect();
+        let mut namer = Namer::new(types.iter().map(|found| found.1), diagnostics);
+        spelling.globals = types
+            .iter()
+            .filter_map(|&(kind, name, span)| Some((span, namer.name(kind, name, span, |_| false)?)))
+            .collect();
+
+        let mut members = FxHashSet::default();
+        for (node, template) in
+            library.templates.iter().enumerate().filter_map(|(node, template)| Some((node, template.get()?)))
+        {
+            let mentioned = mentioned_symbols(&library.model, template);
+            let is_symbol = |text: &str| symbols.contains(text) && (node == root || mentioned.contains(text));
+            members.extend(spelling.name_members(
+                library,
+                node,
+                own_definitions(showroom, bounds, node),
+                is_symbol,
+                diagnostics,
+            ));
+        }
+        let parameters = &showroom.parameters.raw[..bounds[0].parameters];
+        let mut namer =
+            Namer::new(parameters.iter().map(|parameter| showroom.names.local(parameter.name)), diagnostics);
+        let is_hidden = |text: &str| members.contains(text) || symbols.contains(text);
+        spelling.globals.extend(parameters.iter().filter_map(|found| {
+            Some((found.span, namer.name("parameter", showroom.names.local(found.name), found.span, is_hidden)?))
+        }));
+        spelling
+    }
+
+    /// Names the members of a node, and gives the names that can hide a global parameter.
+    fn name_members(
+        &mut self,
+        library: &Library<'_>,
+        node: usize,
+        definitions: Vec<(Space, &str, Span)>,
+        is_symbol: impl Fn(&str) -> bool,
+        diagnostics: &mut Diagnostics,
+    ) -> FxHashSet<String> {
+        let (names, Some(template)) = (&library.model.names, library.templates[node].get()) else {
+            return FxHashSet::default();
+        };
+        let mut all: Vec<(Space, &str, Span)> =
+            template.shape.members.iter().map(|(&word, found)| (Space::Member, names.text(word), found.1)).collect();
+        all.sort_by_key(|found| found.2);
+        all.extend(
+            template
+                .events
+                .own
+                .iter()
+                .map(|event| (Space::Event, names.text(event.name.word), event.name.span))
+                .chain(definitions),
+        );
+        let mut namer = Namer::new(all.iter().map(|found| found.1), diagnostics);
+        for (space, name, span) in all {
+            // Where a value is wanted, a symbol wins over an event or a sub-node of its name.
+            let is_sub = names
+                .find_word(name)
+                .and_then(|word| template.shape.members.get(&word))
+                .is_some_and(|found| matches!(found.0, Member::Sub(_)));
+            let hides = space != Space::Event && !(space == Space::Member && is_sub);
+            self.members.extend(
+                namer
+                    .name("member", name, span, |text| hides && is_symbol(text))
+                    .map(|to| ((node, space, name.to_owned()), to)),
+            );
+        }
+        namer.taken
+    }
+
+    /// The name of a global declaration.
+    pub fn global<'s>(&'s self, name: &'s str, span: Span) -> &'s str {
+        self.globals.get(&span).map_or(name, String::as_str)
+    }
+
+    pub fn member<'s>(&'s self, node: usize, space: Space, name: &'s str) -> &'s str {
+        if self.members.is_empty() {
+            name
+        } else {
+            self.members.get(&(node, space, name.to_owned())).map_or(name, String::as_str)
+        }
+    }
+
+    /// A path that starts in `node`, as the output spells it.
+    pub fn path(&self, library: &Library<'_>, mut node: usize, space: Space, words: &[&str]) -> String {
+        let mut parts: Vec<String> = Vec::new();
+        for (position, &word) in words.iter().enumerate() {
+            let shape = library.templates.get(node).and_then(|template| template.get()).map(|template| &template.shape);
+            let member = shape.zip(library.model.names.find_word(word)).and_then(|(shape, word)| {
+                match shape.members.get(&word)?.0 {
+                    Member::Sub(sub) => Some(shape.subs[sub].node),
+                    _ => None,
+                }
+            });
+            let inner = member.filter(|_| position + 1 < words.len());
+            parts.push(NAMES.legal(self.member(node, if inner.is_some() { Space::Member } else { space }, word)));
+            node = inner.unwrap_or(usize::MAX);
+        }
+        parts.join(".")
+    }
+
+    fn respelled(&self, library: &Library<'_>, node: usize, model: &Model, element: Element, skipped: usize) -> String {
+        let words = model.names.below(Name::ROOT, model.declaration(element).0).unwrap_or_default();
+        self.path(
+            library,
+            node,
+            Space::of(element),
+            &words.iter().skip(skipped).map(|&word| model.names.text(word)).collect::<Vec<_>>(),
+        )
+    }
+
+    fn apply_to_symbols_and_domains(&self, model: &mut Model) {
+        let symbols: FxHashMap<Word, Word> = self
+            .symbols
+            .iter()
+            .filter_map(|(from, to)| Some((model.names.find_word(from)?, model.names.word(to))))
+            .collect();
+        if !symbols.is_empty() {
+            replace_symbols(model, &symbols);
+        }
+        for id in model.domains.indices() {
+            self.globals
+                .get(&model.domains[id].span)
+                .into_iter()
+                .for_each(|name| model.domains[id].name = model.names.word(name));
+        }
+    }
+
+    fn rename(model: &mut Model, element: Element, path: &str) {
+        let name = model.names.parse(Name::ROOT, path);
+        model.rename(element, name);
+    }
+
+    pub fn apply_to_flat(&self, library: &Library<'_>, root: usize, flat: &mut Model) {
+        self.apply_to_symbols_and_domains(flat);
+        flat.elements()
+            .for_each(|element| Self::rename(flat, element, &self.respelled(library, root, flat, element, 0)));
+    }
+
+    pub fn apply_to_showroom(&self, library: &Library<'_>, bounds: &[Counts], showroom: &mut Model) {
+        self.apply_to_symbols_and_domains(showroom);
+        for element in showroom.elements() {
+            let after = bounds.partition_point(|counts| match element {
+                Element::Variable(id) => counts.variables <= id.index(),
+                Element::Event(id) => counts.events <= id.index(),
+                Element::Parameter(id) => counts.parameters <= id.index(),
+                Element::Observer(id) => counts.observers <= id.index(),
+            });
+            let (name, span) = showroom.declaration(element);
+            let path = match after.checked_sub(1) {
+                Some(node) => self.respelled(library, node, showroom, element, usize::from(bounds.len() > 2)),
+                None => self.global(showroom.names.local(name), span).to_owned(),
+            };
+            Self::rename(showroom, element, &path);
+        }
+    }
+
+    /// Renames what the expressions of the templates read, and gives the calls to write for some of them.
+    pub fn apply_to_library(&self, library: &mut Library<'_>) -> Calls {
+        let own = library
+            .templates
+            .iter()
+            .filter_map(|template| template.get())
+            .flat_map(|template| template.shape.variables.iter().map(|&id| (id, template.shape.node)));
+        let mut owners = index_vec::index_vec![usize::MAX; library.model.variables.len()];
+        own.chain(library.borrowed.iter().map(|(&(node, _), &id)| (id, node))).for_each(|(id, node)| owners[id] = node);
+        for (id, node) in owners.into_iter_enumerated() {
+            let mut path = self.respelled(library, node, &library.model, Element::Variable(id), 0);
+            // The arguments of a function must not hide a symbol either.
+            if node == usize::MAX
+                && library.model.names.find_word(&path).is_some_and(|word| library.declarations.symbols.contains(&word))
+            {
+                path.push('_');
+            }
+            Self::rename(&mut library.model, Element::Variable(id), &path);
+        }
+        let model = &mut library.model;
+        for id in model.parameters.indices() {
+            Self::rename(
+                model,
+                Element::Parameter(id),
+                &self.global(model.names.local(model.parameters[id].name), model.parameters[id].span).to_owned(),
+            );
+        }
+        model.domains.indices().for_each(|id| {
+            self.globals
+                .get(&model.domains[id].span)
+                .into_iter()
+                .for_each(|name| model.domains[id].name = model.names.word(name))
+        });
+        let mut calls = Calls::default();
+        for (&id, (function, arguments)) in &library.calls {
+            let (name, is_plain) = (
+                library.declarations.functions[*function].name,
+                library.functions[*function].get().is_some_and(|function| function.is_scalar()),
+            );
+            // A result that is a mere name, or one of the arguments, reads better as it is.
+            if is_plain
+                && !model.expressions.is_constant(id)
+                && model.expressions.depth(id) > 0
+                && arguments.iter().all(|&argument| argument < id)
+            {
+                calls.insert(
+                    id,
+                    (
+                        model.names.word(&self.global(model.names.text(name.word), name.span).to_owned()),
+                        arguments.clone(),
+                    ),
+                );
+            }
+        }
+        for (from, to) in &self.symbols {
+            let literal = model.names.find_word(from).map(|symbol| model.constant(Value::Symbol(symbol)));
+            calls.extend(literal.map(|literal| (literal, (model.names.word(to), Default::default()))));
+        }
+        calls
+    }
+}
+
+/// The observers and parameters that a node declares for itself, not for a sub-node.
+fn own_definitions<'m>(showroom: &'m Model, bounds: &[Counts], node: usize) -> Vec<(Space, &'m str, Span)> {
+    let observers =
+        (bounds[node].observers..bounds[node + 1].observers).map(|id| Element::Observer(ObserverId::new(id)));
+    let all = observers.chain(
+        (bounds[node].parameters..bounds[node + 1].parameters).map(|id| Element::Parameter(ParameterId::new(id))),
+    );
+    let is_own = |name: Name| showroom.names.ancestry(name).count() == 1 + usize::from(bounds.len() > 2);
+    all.map(|element| (Space::of(element), showroom.declaration(element)))
+        .filter(|found| is_own(found.1.0))
+        .map(|(space, (name, span))| (space, showroom.names.local(name), span))
+        .collect()
+}

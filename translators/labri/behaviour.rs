@@ -1,0 +1,352 @@
+//! Lowers what an instance does: parameters, assertions, transitions, vectors, priorities, `init`.
+
+use rustc_hash::FxHashMap;
+
+use super::instance::{Builder, InstanceId, Member, Setting, Visibility};
+use super::part::Pairs;
+use super::postcondition::stays_inside;
+use super::reference::Purpose;
+use crate::diagnostic::{Code, Fault, Outcome};
+use crate::gts::typing::{self, Term};
+use crate::gts::{Action, Assignment, EventId, ExpressionId, Operator, Type, VariableId};
+use crate::source::Span;
+use crate::translators::node::ast::{self, Node, VectorKind};
+use crate::translators::node::directive::Meaning;
+use crate::translators::node::extern_clause;
+use crate::translators::node::formula::Formula;
+use crate::translators::node::lower::Lower;
+use crate::translators::node::product::Step;
+
+/// What an instance does by itself.
+#[derive(Default)]
+pub struct Behaviour {
+    /// Their guards keep the state variables within their domains.
+    pub transitions: Vec<(EventId, Step)>,
+    pub vectors: Vec<Vector>,
+    pub priorities: Vec<Ranking>,
+}
+
+pub struct Vector {
+    pub members: Vec<Participant>,
+    /// How many of the optional members take part.
+    pub sizes: std::ops::RangeInclusive<usize>,
+    pub is_minimal: bool,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy)]
+pub struct Participant {
+    pub event: EventId,
+    /// The sub-node through which it is seen; none for an event of the node itself.
+    pub child: Option<InstanceId>,
+    pub is_optional: bool,
+}
+
+/// Each of `lower` waits for each of `higher`.
+pub struct Ranking {
+    pub lower: Vec<EventId>,
+    pub higher: Vec<EventId>,
+    pub span: Span,
+}
+
+impl Builder<'_, '_> {
+    /// Lowers one item, and reports its fault.
+    fn item<T>(&mut self, id: InstanceId, lower: impl FnOnce(&mut Self) -> Outcome<T>) -> Option<T> {
+        self.expanded = 0;
+        self.context.clear();
+        self.obligations.clear();
+        self.bound.clear();
+        let outcome = lower(self);
+        self.diagnostics.keep_in(outcome, || self.model.names.path(self.instances[id].path))
+    }
+
+    /// Gives the parameters their values, and sends those for sub-nodes on their way. The outermost wins.
+    pub fn parameters(&mut self, node: &Node, id: InstanceId) -> Outcome<()> {
+        let path = self.instances[id].path;
+        let (own, inner): (Vec<_>, Vec<_>) =
+            node.parameter_values.iter().partition(|setting| setting.target.selectors.is_empty());
+        for (line, &name) in node.parameters.iter().flat_map(|line| line.names.iter().map(move |name| (line, name))) {
+            self.unconfirmed(
+                name.span,
+                "a `param` is taken as a constant of each instance, whose value the outermost `param_set` gives",
+            );
+            let (sort, parameter) = (self.line_sort(node.name.word, line)?, self.model.names.child(path, name.word));
+            let (value, span) = match (
+                self.settings.remove(&parameter),
+                own.iter().find(|setting| setting.target.first == name.word),
+            ) {
+                (Some(setting), _) => (setting.value, setting.span),
+                (None, Some(setting)) => (self.fixed(&setting.value)?, setting.value.span),
+                (None, None) => {
+                    let message = format!("the parameter `{}` has no value", self.model.names.text(name.word));
+                    return Code::Abstract.at(name.span, message).help("give it one with `param_set`").fail();
+                }
+            };
+            let part = self.shaped(&sort, &value, span)?;
+            self.add_member(id, Member { name, part, visibility: Visibility::Public })?;
+        }
+        if let Some(stray) = own.iter().find(|setting| !self.instances[id].members.contains_key(&setting.target.first))
+        {
+            return Code::UnknownName.at(stray.target.span, "this node has no such `param`").fail();
+        }
+        for ast::Assignment { target, value } in inner {
+            let setting = Setting {
+                path: self.spelled(target, path)?,
+                value: self.fixed(value)?,
+                span: target.span.to(value.span),
+            };
+            self.settings.entry(setting.path).or_insert(setting);
+        }
+        Ok(())
+    }
+
+    /// Lowers the sections of an instance whose sub-nodes are complete.
+    pub fn behaviour(&mut self, node: &Node, id: InstanceId) {
+        let mut behaviour = Behaviour::default();
+        for assertion in &node.assertions {
+            self.item(id, |this| {
+                let mut parts = vec![this.formula(assertion)?];
+                parts.extend(this.obligations.iter().map(|&obligation| Formula::Holds(obligation, assertion.span)));
+                parts.iter().for_each(|formula| this.atoms.add(&mut this.model, formula));
+                Ok(())
+            });
+        }
+        for transition in &node.transitions {
+            self.item(id, |this| this.transition(transition, id, &mut behaviour.transitions));
+        }
+        behaviour.vectors =
+            node.vectors.iter().filter_map(|vector| self.item(id, |this| this.vector(vector, id))).collect();
+        behaviour.priorities = self.item(id, |this| this.priorities(node, id)).unwrap_or_default();
+        self.instances[id].behaviour = behaviour;
+        let mut given = FxHashMap::default();
+        for initialisation in &node.initialisations {
+            self.item(id, |this| this.initialisation(initialisation, &mut given));
+        }
+        self.item(id, |this| this.apply_directives(id));
+    }
+
+    fn apply_directives(&mut self, id: InstanceId) -> Outcome<()> {
+        let (all, node, name) = (self.directives.clone(), self.instances[id].node, self.instances[id].path);
+        let values = all[node].iter().filter_map(|directive| {
+            if let Meaning::Observer { value, .. } = directive.meaning { Some(value) } else { None }
+        });
+        let observed = values.map(|value| self.term(value)).collect::<Outcome<Vec<Term>>>()?;
+        let instance = extern_clause::Instance { name, node, directives: &all[node], observed: &observed };
+        self.externs.iter_mut().for_each(|externs| externs.apply(&mut self.model, instance, self.diagnostics));
+        Ok(())
+    }
+
+    /// The assignments to single state variables that `target := value` stands for.
+    fn assignments(&mut self, written: &ast::Assignment, purpose: Purpose, out: &mut Action) -> Outcome<()> {
+        let (targets, value) = (self.alternatives(&written.target, purpose)?, self.part(&written.value)?);
+        for (condition, target) in targets {
+            let mut pairs = Pairs::new();
+            target.pairs(&value, [written.target.span, written.value.span], &mut pairs)?;
+            for (target, value) in pairs {
+                let Some(variable) = self
+                    .model
+                    .expressions
+                    .variable(target.id)
+                    .filter(|&variable| self.model.variables[variable].is_state())
+                else {
+                    return Code::WrongTarget.at(target.span, "only a state variable can be assigned").fail();
+                };
+                typing::fits(&self.model, value, target.ty)?;
+                out.push(Assignment { condition, target: variable, value: value.id, span: target.span.to(value.span) });
+            }
+        }
+        Ok(())
+    }
+
+    /// Fails if an assignment contradicts an earlier one of the same list.
+    fn once(&self, assignment: &Assignment, given: &mut FxHashMap<VariableId, Assignment>) -> Outcome<()> {
+        match (assignment.condition == ExpressionId::TRUE)
+            .then(|| given.insert(assignment.target, *assignment))
+            .flatten()
+        {
+            Some(first) if first.value != assignment.value => {
+                let name = self.model.names.local(self.model.variables[assignment.target].name);
+                Code::DuplicateName
+                    .at(assignment.span, format!("`{name}` is given two values"))
+                    .related(first.span, "first here")
+                    .fail()
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn initialisation(
+        &mut self,
+        written: &ast::Assignment,
+        given: &mut FxHashMap<VariableId, Assignment>,
+    ) -> Outcome<()> {
+        let mut assignments = Action::new();
+        self.assignments(written, Purpose::Initialisation, &mut assignments)?;
+        for assignment @ &Assignment { condition, target, value, span } in &assignments {
+            if condition != ExpressionId::TRUE || self.model.expressions.literal(value).is_none() {
+                return Code::NotConstant
+                    .at(span, "an initial value, and any index in its target, must be a constant")
+                    .fail();
+            }
+            self.inside(
+                self.model.term(value, span),
+                self.model.variables[target].ty,
+                self.model.variables[target].range,
+            )?;
+            self.once(assignment, given)?;
+            self.model.variables[target].initial = value;
+            self.initialised.insert(target, span);
+        }
+        Ok(())
+    }
+
+    fn transition(
+        &mut self,
+        transition: &ast::Transition,
+        id: InstanceId,
+        out: &mut Vec<(EventId, Step)>,
+    ) -> Outcome<()> {
+        let written = self.fitted(&transition.guard, Type::Boolean)?;
+        let guard = self.model.and(std::mem::take(&mut self.obligations).into_iter().chain([written]));
+        self.assume(guard, true);
+        for target in &transition.targets {
+            let (mut action, mut given) = (Action::new(), FxHashMap::default());
+            target
+                .assignments
+                .iter()
+                .try_for_each(|assignment| self.assignments(assignment, Purpose::Value, &mut action))?;
+            action.iter().filter(|_| action.len() > 1).try_for_each(|assignment| self.once(assignment, &mut given))?;
+            let guard = self.model.and([guard].into_iter().chain(self.obligations.drain(..)));
+            let step = self.within_domains(Step { guard, action, span: target.span }, id)?;
+            for label in &target.events {
+                let event = self.event(label)?;
+                if self.events[event].owner != id {
+                    return Code::WrongKind.at(label.span, "a transition bears an event of its own node").fail();
+                }
+                out.push((event, step.clone()));
+            }
+        }
+        Ok(())
+    }
+
+    /// Disables a step where it would leave a domain.
+    fn within_domains(&mut self, mut step: Step, id: InstanceId) -> Outcome<Step> {
+        let own =
+            self.instances[id].children.first().map_or(usize::MAX, |&child| self.instances[child].variables.start);
+        let guard = step.guard;
+        for assignment in &step.action {
+            if assignment.target.index() >= own {
+                return Code::WrongTarget
+                    .at(assignment.span, "a transition assigns only state variables of its own node")
+                    .fail();
+            }
+            let premise = self.model.and([guard, assignment.condition]);
+            let inside = stays_inside(&mut self.model, premise, assignment.target, assignment.value);
+            if inside != ExpressionId::TRUE {
+                let unassigned = self.model.not(assignment.condition);
+                let holds = self.model.or([unassigned, inside]);
+                step.guard = self.model.and([step.guard, holds]);
+                self.diagnostics
+                    .push(Code::Postcondition.at(assignment.span, "the guard keeps this assignment within its domain"));
+            }
+        }
+        Ok(step)
+    }
+
+    fn vector(&mut self, vector: &ast::Vector, id: InstanceId) -> Outcome<Vector> {
+        let (mut members, mut components) = (Vec::new(), FxHashMap::default());
+        for member in &vector.members {
+            let (event, span) = (self.event(&member.event)?, member.event.span);
+            let owner = self.events[event].owner;
+            let child = std::iter::successors(Some(owner), |&inner| self.instances[inner].parent)
+                .take_while(|&inner| inner != id)
+                .last();
+            if child.is_some_and(|child| child != owner) && !self.events[event].is_public {
+                return Code::WrongKind
+                    .at(span, "this event lies more than one level down, so it cannot be seen here")
+                    .help("declare it `: public`")
+                    .fail();
+            } else if let Some(first) = components.insert(child, span) {
+                return Code::WrongKind
+                    .at(span, "a vector has at most one event of the node, and one of each sub-node")
+                    .related(first, "the other")
+                    .fail();
+            }
+            members.push(Participant { event, child, is_optional: member.is_optional });
+        }
+        let VectorKind::Strong { bound, minimal } = &vector.kind else { return Err(Fault::Reported) };
+        let optional = members.iter().filter(|member| member.is_optional).count() as i64;
+        let (least, most) = match bound
+            .as_ref()
+            .map(|(operator, bound)| Ok::<_, Fault>((*operator, self.integer(bound)?)))
+            .transpose()?
+        {
+            None => (0, optional),
+            Some((Operator::Less, bound)) => (0, bound.saturating_sub(1)),
+            Some((Operator::LessOrEqual, bound)) => (0, bound),
+            Some((Operator::Greater, bound)) => (bound.saturating_add(1), optional),
+            Some((Operator::GreaterOrEqual, bound)) => (bound, optional),
+            Some((_, bound)) => (bound, bound),
+        };
+        if least.max(0) > most.min(optional) {
+            return Code::OutsideDomain
+                .at(vector.span, format!("no choice among the {optional} events marked `?` meets this bound"))
+                .fail();
+        } else if optional > 0 {
+            self.unconfirmed(vector.span, "of the possible instances of a vector with `?`, only the maximal ones are taken to fire, or with `min` the minimal ones");
+        }
+        Ok(Vector {
+            members,
+            sizes: least.max(0) as usize..=most.min(optional) as usize,
+            is_minimal: *minimal,
+            span: vector.span,
+        })
+    }
+
+    fn priorities(&mut self, node: &Node, id: InstanceId) -> Outcome<Vec<Ranking>> {
+        let mut rankings = Vec::new();
+        for order in &node.priorities {
+            let mut side = |mentions: &[ast::Event]| {
+                mentions
+                    .iter()
+                    .map(|event| self.mentioned(event, id))
+                    .collect::<Outcome<Vec<_>>>()
+                    .map(|lists| lists.concat())
+            };
+            rankings.push(Ranking {
+                lower: side(&node.events[order.lower.clone()])?,
+                higher: side(&node.events[order.higher.clone()])?,
+                span: order.span,
+            });
+        }
+        if let Some(span) = node.events.iter().find_map(|event| Some(event.level.as_ref()?.span)) {
+            self.unconfirmed(
+                span,
+                "`e ! n` is taken as a level of priority: the higher wins, and an event without one has 0",
+            );
+            let mut levels: indexmap::IndexMap<EventId, i64> = indexmap::IndexMap::new();
+            for event in &node.events {
+                let level = event.level.as_ref().map(|level| self.integer(level)).transpose()?;
+                self.mentioned(event, id)?.into_iter().for_each(|event| {
+                    _ = levels.entry(event).and_modify(|old| *old = level.unwrap_or(*old)).or_insert(level.unwrap_or(0))
+                });
+            }
+            levels.sort_by_cached_key(|_, level| *level);
+            let levels: Vec<(EventId, i64)> = levels.into_iter().collect();
+            let classes: Vec<Vec<EventId>> =
+                levels.chunk_by(|a, b| a.1 == b.1).map(|class| class.iter().map(|found| found.0).collect()).collect();
+            rankings.extend(classes.windows(2).map(|pair| Ranking {
+                lower: pair[0].clone(),
+                higher: pair[1].clone(),
+                span,
+            }));
+        }
+        if let Some(first) = rankings.first() {
+            self.unconfirmed(
+                first.span,
+                "whether an event of a higher priority is possible is judged within the node that declares it",
+            );
+        }
+        Ok(rankings)
+    }
+}

@@ -1,0 +1,230 @@
+//! Presents a LaBRI model that is really data-flow as the Extended nodes that it amounts to, so
+//! that its hierarchy can be kept.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::part::indexed;
+use crate::check::Checked;
+use crate::diagnostic::{Code, Diagnostics, Outcome};
+use crate::gts::{Names, Operator, Value, Word};
+use crate::source::Span;
+use crate::translators::Reading;
+use crate::translators::node::ast::*;
+
+/// The most elements into which an array is spelled out.
+const LONGEST_ARRAY: i64 = 100_000;
+
+fn prevents<T>(span: Span, construct: &str) -> Outcome<T> {
+    Code::Hierarchy
+        .at(span, format!("the hierarchy cannot be kept, because of {construct}"))
+        .help("convert without --keep-hierarchy")
+        .fail()
+}
+
+/// The declarations of the sources, with oriented flows and without arrays. `direct` is their
+/// translation, which has shown what defines each flow.
+pub fn as_data_flow(direct: &Checked, names: &mut Names, reading: &mut Reading<'_>) -> Outcome<Declarations> {
+    for found in reading.diagnostics.iter() {
+        let construct = match found.code {
+            Code::ChosenFlow => "this flow, which no assertion defines",
+            Code::StartUp => "this state variable, which has several initial values",
+            Code::Postcondition => "the postcondition of this transition",
+            Code::PriorityGuard => "this priority",
+            Code::Coincidence => "the hidden steps that can coincide in this node; declare their events `: public`",
+            Code::OpenIndex => "this index",
+            _ => continue,
+        };
+        return prevents(found.span.unwrap_or(direct.span), construct);
+    }
+    let mut declarations = super::parse(reading.sources, names, &mut Diagnostics::default())?;
+    let literal = |constant: &Constant| match constant.value.as_ref()?.bare().kind {
+        ExpressionKind::Literal(Value::Integer(value)) => Some((constant.name.word, value)),
+        _ => None,
+    };
+    let defined_at =
+        direct.assertion.iter().map(|definition| (direct.variables[definition.target].span, definition.span)).collect();
+    let mut rewriter =
+        Rewriter { constants: declarations.constants.iter().filter_map(literal).collect(), names, defined_at };
+    for (_, domain) in &declarations.domains {
+        plain(domain)?;
+    }
+    for constant in &mut declarations.constants {
+        constant.domain.iter().try_for_each(plain)?;
+        constant.value.as_mut().map_or(prevents(constant.name.span, "this constant without a value"), |value| {
+            rewriter.expression(value)
+        })?;
+    }
+    declarations.nodes.iter_mut().try_for_each(|node| rewriter.node(node)).map(|()| declarations)
+}
+
+fn plain(domain: &Domain) -> Outcome<()> {
+    match domain.kind {
+        DomainKind::Structure(_) => prevents(domain.span, "this structure"),
+        DomainKind::Array(..) => prevents(domain.span, "this domain of arrays"),
+        _ => Ok(()),
+    }
+}
+
+struct Rewriter<'n> {
+    names: &'n mut Names,
+    constants: FxHashMap<Word, i64>,
+    /// For the declaration of each flow, the assertion that defines it in one instance.
+    defined_at: FxHashMap<Span, Span>,
+}
+
+impl Rewriter<'_> {
+    fn node(&mut self, node: &mut Node) -> Outcome<()> {
+        let unsupported = [
+            (node.parameters.first().map(|line| line.domain.span), "this `param`"),
+            (node.priorities.first().map(|order| order.span), "this priority"),
+            (
+                node.events
+                    .iter()
+                    .find(|event| event.level.is_some() || !event.sizes.is_empty())
+                    .map(|event| event.name.span),
+                "the level or the array of this event",
+            ),
+        ];
+        unsupported
+            .into_iter()
+            .try_for_each(|(span, construct)| span.map_or(Ok(()), |span| prevents(span, construct)))?;
+        let mut seen = FxHashSet::default();
+        node.events.retain(|event| seen.insert(event.name.word));
+        node.flows
+            .iter_mut()
+            .chain(&mut node.states)
+            .chain(&mut node.subs)
+            .try_for_each(|line| self.spell_out(line))?;
+        node.states.iter_mut().for_each(|line| line.labels.clear());
+        node.assertions.iter_mut().try_for_each(|assertion| self.expression(assertion))?;
+        self.orient(node);
+        for transition in &mut node.transitions {
+            self.expression(&mut transition.guard)?;
+        }
+        let actions = node
+            .transitions
+            .iter_mut()
+            .flat_map(|transition| &mut transition.targets)
+            .flat_map(|target| &mut target.assignments);
+        for assignment in actions.chain(&mut node.initialisations) {
+            self.reference(&mut assignment.target)?;
+            self.expression(&mut assignment.value)?;
+        }
+        let mut labels = FxHashSet::default();
+        node.vectors.iter_mut().try_for_each(|vector| self.vector(vector, &mut labels))
+    }
+
+    fn number(&self, expression: &Expression) -> Option<i64> {
+        match &expression.bare().kind {
+            ExpressionKind::Literal(Value::Integer(value)) => Some(*value),
+            ExpressionKind::Reference(reference) if reference.selectors.is_empty() => {
+                self.constants.get(&reference.first).copied()
+            }
+            _ => None,
+        }
+    }
+
+    /// Declares each element of an array by itself.
+    fn spell_out(&mut self, line: &mut Variables) -> Outcome<()> {
+        while let DomainKind::Array(element, length) = &mut line.domain.kind {
+            let Some(length) =
+                self.number(length).filter(|&length| length.saturating_mul(line.names.len() as i64) <= LONGEST_ARRAY)
+            else {
+                return prevents(length.span, "this size, which is no plain number");
+            };
+            let elements = line.names.iter().flat_map(|&name| (0..length).map(move |index| (name, index)));
+            line.names = elements
+                .map(|(name, index)| Identifier { word: indexed(self.names, name.word, index), ..name })
+                .collect();
+            line.domain = std::mem::replace(
+                element,
+                Domain { kind: DomainKind::Enumeration(Vec::new()), span: line.domain.span },
+            );
+        }
+        plain(&line.domain)
+    }
+
+    /// A flow is an output if its own node defines it. In a node that the model does not use, that
+    /// is so if it stands on the left of an equality.
+    fn orient(&mut self, node: &mut Node) {
+        let mut on_the_left = FxHashSet::default();
+        for assertion in &node.assertions {
+            if let ExpressionKind::Chain(first, _) = &assertion.bare().kind
+                && let ExpressionKind::Reference(reference) = &first.kind
+            {
+                on_the_left.insert(reference.first);
+            }
+        }
+        let is_inside = |span: &Span| node.span.start <= span.start && span.end <= node.span.end;
+        let mut flows = Vec::new();
+        for line in std::mem::take(&mut node.flows) {
+            let is_output =
+                |name: &Identifier| self.defined_at.get(&name.span).map_or(on_the_left.contains(&name.word), is_inside);
+            let (outputs, inputs): (Vec<Identifier>, Vec<Identifier>) = line.names.iter().copied().partition(is_output);
+            for (names, label) in [(inputs, "in"), (outputs, "out")].into_iter().filter(|found| !found.0.is_empty()) {
+                flows.push(Variables {
+                    names,
+                    domain: line.domain.clone(),
+                    labels: vec![Identifier { word: self.names.word(label), span: line.domain.span }],
+                });
+            }
+        }
+        node.flows = flows;
+    }
+
+    fn vector(&mut self, vector: &mut Vector, labels: &mut FxHashSet<Word>) -> Outcome<()> {
+        vector.members.iter_mut().try_for_each(|member| self.reference(&mut member.event))?;
+        let (own, others): (Vec<&Member>, Vec<&Member>) =
+            vector.members.iter().partition(|member| member.event.selectors.is_empty());
+        let VectorKind::Strong { bound, minimal } = &vector.kind else { return Ok(()) };
+        let bound = bound.as_ref().map(|(operator, bound)| (*operator, self.number(bound)));
+        if own.iter().any(|member| !labels.insert(member.event.first)) {
+            return prevents(vector.span, "this second vector of one event");
+        } else if vector.members.iter().all(|member| !member.is_optional) {
+            return Ok(());
+        } else if *minimal
+            || own.iter().any(|member| member.is_optional)
+            || others.iter().any(|member| !member.is_optional)
+            || !matches!(bound, Some((Operator::GreaterOrEqual, Some(1)) | (Operator::Greater, Some(0))))
+        {
+            return prevents(vector.span, "this vector, which is neither strong nor a broadcast to at least one");
+        }
+        vector.kind = VectorKind::Broadcast;
+        Ok(())
+    }
+
+    fn reference(&mut self, reference: &mut Reference) -> Outcome<()> {
+        let mut words = vec![reference.first];
+        for selector in &reference.selectors {
+            match (selector, words.last_mut()) {
+                (Selector::Index(index), Some(array)) => {
+                    *array = self
+                        .number(index)
+                        .map_or(prevents(index.span, "this index, which is no plain number"), |index| {
+                            Ok(indexed(self.names, *array, index))
+                        })?
+                }
+                (Selector::Field(field), _) => words.push(*field),
+                (Selector::Index(_), None) => {}
+            }
+        }
+        (reference.first, reference.selectors) = (words[0], words[1..].iter().copied().map(Selector::Field).collect());
+        Ok(())
+    }
+
+    fn expression(&mut self, expression: &mut Expression) -> Outcome<()> {
+        match &mut expression.kind {
+            ExpressionKind::Literal(_) => Ok(()),
+            ExpressionKind::Reference(reference) => self.reference(reference),
+            ExpressionKind::Parenthesised(inner) => self.expression(inner),
+            ExpressionKind::Apply(_, operands) | ExpressionKind::Ladder(operands) => {
+                operands.iter_mut().try_for_each(|operand| self.expression(operand))
+            }
+            ExpressionKind::Chain(first, rest) => [&mut **first]
+                .into_iter()
+                .chain(rest.iter_mut().map(|operand| &mut operand.1))
+                .try_for_each(|operand| self.expression(operand)),
+            _ => prevents(expression.span, "this quantifier or compound value"),
+        }
+    }
+}

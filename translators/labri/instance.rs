@@ -1,0 +1,479 @@
+//! Expands the hierarchy: the constants and domains, then each instance with what it declares.
+
+use std::rc::Rc;
+
+use index_vec::{IndexVec, define_index_type};
+use rustc_hash::FxHashMap;
+
+use super::behaviour::Behaviour;
+use super::part::{HasNames, Part, Sort};
+use crate::diagnostic::{Code, Diagnostics, Fault, Outcome, cycle_text};
+use crate::gts::{self, Event, EventId, ExpressionId, Law, Model, Name, Names, Orientation, Range, Role, Type, Word};
+use crate::limits;
+use crate::source::Span;
+use crate::translators::node::ast::{Declarations, Domain, DomainKind, Identifier, Node, Variables};
+use crate::translators::node::directive::{Content, Directive};
+use crate::translators::node::extern_clause::{self, Externs};
+use crate::translators::node::formula::Atoms;
+use crate::translators::node::{self, declared_twice};
+
+define_index_type! {
+    pub struct InstanceId = u32;
+}
+
+/// Who may name a variable.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Visibility {
+    Private,
+    Parent,
+    Public,
+}
+
+pub struct Member {
+    pub name: Identifier,
+    pub part: Part,
+    pub visibility: Visibility,
+}
+
+pub struct Instance {
+    pub node: usize,
+    pub path: Name,
+    pub parent: Option<InstanceId>,
+    pub children: Vec<InstanceId>,
+    /// Its parameters, variables and sub-nodes.
+    pub members: FxHashMap<Word, Member>,
+    pub events: indexmap::IndexMap<Word, Part, rustc_hash::FxBuildHasher>,
+    /// The positions of its variables and of its atoms, with those of its sub-nodes.
+    pub variables: std::ops::Range<usize>,
+    pub atoms: std::ops::Range<usize>,
+    pub behaviour: Behaviour,
+}
+
+/// What is known of a declared event.
+#[derive(Clone, Copy)]
+pub struct Declared {
+    pub owner: InstanceId,
+    pub is_public: bool,
+}
+
+/// A value of `param_set` on its way down to the parameter at `path`.
+#[derive(Clone)]
+pub struct Setting {
+    pub path: Name,
+    pub value: Part,
+    pub span: Span,
+}
+
+/// The model under construction.
+pub struct Builder<'a, 'd> {
+    pub declarations: &'a Declarations,
+    pub model: Model,
+    pub diagnostics: &'d mut Diagnostics,
+    pub instances: IndexVec<InstanceId, Instance>,
+    pub events: IndexVec<EventId, Declared>,
+    pub atoms: Atoms,
+    /// For each state variable that has an `init`, its place.
+    pub initialised: FxHashMap<gts::VariableId, Span>,
+    pub externs: Option<Externs<'a>>,
+    pub directives: Rc<[Vec<Directive<'a>>]>,
+    pub constants: FxHashMap<Word, usize>,
+    domains: FxHashMap<Word, usize>,
+    pub nodes: FxHashMap<Word, usize>,
+    /// Constants, domains and enumerations, by the place of their declaration.
+    values: FxHashMap<Span, Part>,
+    sorts: FxHashMap<Span, Sort>,
+    pub settings: FxHashMap<Name, Setting>,
+    /// The declarations being resolved within each other.
+    open: Vec<Identifier>,
+    elements: u64,
+    /// The instance whose names expressions see, and the quantified variables around them.
+    pub scope: Option<InstanceId>,
+    pub bound: Vec<(Word, Part)>,
+    /// The conditions under which the expression at hand is reached.
+    pub context: Vec<(ExpressionId, bool)>,
+    /// What must hold for its indices to lie within their arrays.
+    pub obligations: Vec<ExpressionId>,
+    /// Values that quantifiers have taken in the expression at hand.
+    pub expanded: u64,
+    unconfirmed: Vec<&'static str>,
+}
+
+impl HasNames for Builder<'_, '_> {
+    fn names(&mut self) -> &mut Names {
+        &mut self.model.names
+    }
+}
+
+impl<'a, 'd> Builder<'a, 'd> {
+    pub fn new(declarations: &'a Declarations, names: Names, diagnostics: &'d mut Diagnostics) -> Outcome<Self> {
+        let constants = node::index(&names, declarations.constants.iter().map(|constant| constant.name))?;
+        let domains = node::index(&names, declarations.domains.iter().map(|domain| domain.0))?;
+        let nodes = node::index(&names, declarations.nodes.iter().map(|node| node.name))?;
+        let (instances, events, atoms, initialised, externs, directives, values, sorts, settings) = Default::default();
+        let (open, elements, scope, bound, context, obligations, expanded, unconfirmed) = Default::default();
+        let model = Model { names, ..Model::default() };
+        #[rustfmt::skip]
+        let builder = Builder {
+            declarations, model, diagnostics, instances, events, atoms, initialised, externs, directives, constants,
+            domains, nodes, values, sorts, settings, open, elements, scope, bound, context, obligations, expanded,
+            unconfirmed,
+        };
+        Ok(builder)
+    }
+
+    /// Warns of a reading that no run of ARC has confirmed, once for the model.
+    pub fn unconfirmed(&mut self, span: Span, reading: &'static str) {
+        if !self.unconfirmed.contains(&reading) {
+            self.unconfirmed.push(reading);
+            self.diagnostics.push(Code::Unconfirmed.at(span, reading));
+        }
+    }
+
+    /// Resolves a global declaration, which sees no instance.
+    fn within<T>(&mut self, name: Identifier, resolve: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
+        if let Some(first) = self.open.iter().position(|open| open.span == name.span) {
+            let cycle = cycle_text(self.open[first..].iter().map(|open| self.model.names.text(open.word)));
+            return Code::Circular
+                .at(name.span, format!("`{}` is defined in terms of itself: {cycle}", self.model.names.text(name.word)))
+                .fail();
+        } else if self.open.len() > limits::NESTING {
+            return Code::Limit
+                .at(name.span, format!("declarations nest more than {} levels deep", limits::NESTING))
+                .fail();
+        }
+        self.open.push(name);
+        let outer = (self.scope.take(), std::mem::take(&mut self.bound));
+        let outcome = resolve(self);
+        (self.scope, self.bound) = outer;
+        self.open.pop();
+        outcome
+    }
+
+    /// The value of the constant at `position`, for its use at `span`.
+    pub fn constant(&mut self, position: usize, span: Span) -> Outcome<Part> {
+        let constant = &self.declarations.constants[position];
+        if let Some(known) = self.values.get(&constant.name.span) {
+            return Ok(known.clone());
+        }
+        let Some(value) = &constant.value else {
+            let message = format!(
+                "the constant `{}` has no value, so a GTS cannot use it",
+                self.model.names.text(constant.name.word)
+            );
+            return Code::Abstract.at(span, message).help("give it one").fail();
+        };
+        let part = self.within(constant.name, |this| {
+            let part = this.fixed(value)?;
+            match &constant.domain {
+                Some(domain) => {
+                    this.sort(domain, constant.name.word).and_then(|sort| this.shaped(&sort, &part, value.span))
+                }
+                None => Ok(part),
+            }
+        })?;
+        Ok(self.values.entry(constant.name.span).or_insert(part).clone())
+    }
+
+    /// Resolves every constant and domain, so that a fault shows even in one that nothing uses.
+    pub fn globals(&mut self) {
+        for (position, constant) in
+            self.declarations.constants.iter().enumerate().filter(|found| found.1.value.is_some())
+        {
+            let outcome = self.constant(position, constant.name.span);
+            self.diagnostics.keep(outcome);
+        }
+        for (name, _) in &self.declarations.domains {
+            let outcome = self.named_sort(*name);
+            self.diagnostics.keep(outcome);
+        }
+    }
+
+    /// The fault of a name that `sort` or `sig` declares.
+    pub fn abstraction(&self, name: Identifier) -> Option<Fault> {
+        let declared = self.declarations.abstractions.iter().find(|declared| declared.word == name.word)?;
+        let fault = Code::Abstract
+            .at(name.span, format!("`{}` is abstract, and has no meaning in a GTS", self.model.names.text(name.word)));
+        Some(fault.related(declared.span, "declared here").help("replace it by a domain or an expression").into())
+    }
+
+    fn named_sort(&mut self, name: Identifier) -> Outcome<Sort> {
+        let Some(&position) = self.domains.get(&name.word) else {
+            let (names, text) = (&self.model.names, self.model.names.text(name.word));
+            let known = self.domains.keys().map(|&word| names.text(word)).chain(["bool", "integer"]);
+            let unknown = || {
+                Code::UnknownName
+                    .at(name.span, format!("there is no domain named `{text}`"))
+                    .suggest(text, known)
+                    .into()
+            };
+            return Err(self.abstraction(name).unwrap_or_else(unknown));
+        };
+        let (declared, domain) = &self.declarations.domains[position];
+        if let Some(known) = self.sorts.get(&declared.span) {
+            return Ok(known.clone());
+        }
+        let sort = self.within(*declared, |this| this.sort(domain, declared.word))?;
+        Ok(self.sorts.entry(declared.span).or_insert(sort).clone())
+    }
+
+    /// What a domain stands for. An enumeration written in place gets the given name.
+    pub fn sort(&mut self, domain: &Domain, name: Word) -> Outcome<Sort> {
+        let sort = match &domain.kind {
+            DomainKind::Predefined(ty) => Sort::Scalar(*ty, None),
+            DomainKind::Named(name) => self.named_sort(*name)?,
+            DomainKind::Enumeration(symbols) => {
+                let symbols_span = symbols[0].span;
+                let declare = || {
+                    let symbols = symbols.iter().map(|symbol| symbol.word).collect();
+                    Sort::Scalar(
+                        Type::Domain(self.model.domains.push(gts::Domain { name, symbols, span: domain.span })),
+                        None,
+                    )
+                };
+                self.sorts.entry(symbols_span).or_insert_with(declare).clone()
+            }
+            DomainKind::Range(bounds) => match (self.integer(&bounds[0])?, self.integer(&bounds[1])?) {
+                (low, high) if low <= high => Sort::Scalar(Type::Integer, Some(Range { low, high })),
+                (low, high) => {
+                    return Code::OutsideDomain.at(domain.span, format!("the range [{low}, {high}] is empty")).fail();
+                }
+            },
+            DomainKind::Array(element, length) => self.sort(element, name)?.array(self.length(length)?),
+            DomainKind::Structure(lines) => {
+                node::index(&self.model.names, lines.iter().flat_map(|line| line.names.iter().copied()))?;
+                let mut fields = Vec::new();
+                for line in lines {
+                    let sort = self.line_sort(name, line)?;
+                    fields.extend(line.names.iter().map(|field| (field.word, sort.clone())));
+                }
+                let size = fields.iter().fold(0_u64, |size, field| size.saturating_add(field.1.size()));
+                Sort::Structure(fields.into(), size)
+            }
+        };
+        if sort.size() > limits::CLONED_ELEMENTS { too_large(domain.span, limits::CLONED_ELEMENTS) } else { Ok(sort) }
+    }
+
+    /// The sort of a line of declarations within `owner`.
+    pub fn line_sort(&mut self, owner: Word, line: &Variables) -> Outcome<Sort> {
+        let names = &mut self.model.names;
+        let is_plain =
+            matches!(line.domain.kind, DomainKind::Predefined(_) | DomainKind::Named(_) | DomainKind::Range(_));
+        let name = if is_plain {
+            owner
+        } else {
+            names.word(&format!("{}_{}", names.text(owner), names.text(line.names[0].word)))
+        };
+        self.sort(&line.domain, name)
+    }
+
+    fn sub_sort(&mut self, domain: &Domain) -> Outcome<Sort> {
+        match &domain.kind {
+            DomainKind::Array(element, length) => Ok(self.sub_sort(element)?.array(self.length(length)?)),
+            _ => node::find(node::instantiated(domain), domain.span, &self.nodes, &self.model.names).map(Sort::Node),
+        }
+    }
+
+    /// How many elements a node expands to, as far as that does not depend on parameters.
+    pub fn measure(&mut self, position: usize, sizes: &mut FxHashMap<usize, u64>) -> Outcome<u64> {
+        if let Some(&known) = sizes.get(&position) {
+            return Ok(known);
+        }
+        let node = &self.declarations.nodes[position];
+        let size = self.within(node.name, |this| {
+            let mut size = (1 + node.events.len() + (node.transitions.len() + node.assertions.len()) / 4) as u64;
+            for line in node.flows.iter().chain(&node.states) {
+                size = size.saturating_add(
+                    this.line_sort(node.name.word, line)
+                        .map_or(1, |sort| sort.size())
+                        .saturating_mul(line.names.len() as u64),
+                );
+            }
+            for line in &node.subs {
+                let inner =
+                    node::find(node::instantiated(&line.domain), line.domain.span, &this.nodes, &this.model.names)?;
+                let count =
+                    this.sub_sort(&line.domain).map_or(1, |sort| sort.size()).saturating_mul(line.names.len() as u64);
+                size = size.saturating_add(this.measure(inner, sizes)?.saturating_mul(count));
+            }
+            if size > limits::ELEMENTS { too_large(node.name.span, limits::ELEMENTS) } else { Ok(size) }
+        })?;
+        Ok(*sizes.entry(position).or_insert(size))
+    }
+
+    /// Expands a node at `path`. `room` is how many elements the whole model may have.
+    pub fn instantiate(&mut self, position: usize, path: Name, room: u64) -> Outcome<InstanceId> {
+        let (node, parent) = (&self.declarations.nodes[position], self.scope);
+        let (variables, atoms) = (self.model.variables.len()..0, self.atoms.all.len()..0);
+        let (children, members, events, behaviour) = Default::default();
+        let id = self.instances.push(Instance {
+            node: position,
+            path,
+            parent,
+            children,
+            members,
+            events,
+            variables,
+            atoms,
+            behaviour,
+        });
+        self.scope = Some(id);
+        let declared = self.parameters(node, id).and_then(|()| self.declare_all(node, id, room));
+        let outcome = self.diagnostics.keep_in(declared, || self.model.names.path(path)).ok_or(Fault::Reported);
+        if outcome.is_ok() {
+            self.behaviour(node, id);
+        }
+        let instance = &mut self.instances[id];
+        (instance.variables.end, instance.atoms.end, self.scope) =
+            (self.model.variables.len(), self.atoms.all.len(), parent);
+        if self.diagnostics.is_swamped() { Err(Fault::Reported) } else { outcome.map(|()| id) }
+    }
+
+    fn reserve(&mut self, sort: &Sort, span: Span, room: u64) -> Outcome<()> {
+        self.elements = self.elements.saturating_add(sort.size());
+        if self.elements > room { too_large(span, room) } else { Ok(()) }
+    }
+
+    pub fn add_member(&mut self, id: InstanceId, member: Member) -> Outcome<()> {
+        let name = member.name;
+        self.instances[id]
+            .members
+            .insert(name.word, member)
+            .map_or(Ok(()), |first| declared_twice(&self.model.names, name, first.name.span).fail())
+    }
+
+    fn declare_all(&mut self, node: &Node, id: InstanceId, room: u64) -> Outcome<()> {
+        let path = self.instances[id].path;
+        for (line, is_flow) in
+            node.flows.iter().map(|line| (line, true)).chain(node.states.iter().map(|line| (line, false)))
+        {
+            let sort = self.line_sort(node.name.word, line)?;
+            for &name in &line.names {
+                self.reserve(&sort, name.span, room)?;
+                let part = sort.build(self, path, name.word, &mut |this, sort, path| {
+                    Ok(this.variable(sort, path, line, is_flow, name.span))
+                })?;
+                let visibility = self.visibility(&line.labels).unwrap_or(if is_flow {
+                    Visibility::Parent
+                } else {
+                    Visibility::Private
+                });
+                self.add_member(id, Member { name, part, visibility })?;
+            }
+        }
+        for line in &node.subs {
+            let sort = self.sub_sort(&line.domain)?;
+            for &name in &line.names {
+                self.reserve(&sort, name.span, room)?;
+                let part = sort.build(self, path, name.word, &mut |this, sort, path| {
+                    let child = if let Sort::Node(node) = *sort {
+                        this.instantiate(node, path, room)?
+                    } else {
+                        return Err(Fault::Reported);
+                    };
+                    this.instances[id].children.push(child);
+                    this.annotate_node(path, &line.labels);
+                    Ok(Part::Instance(child))
+                })?;
+                self.add_member(id, Member { name, part, visibility: Visibility::Public })?;
+            }
+        }
+        self.annotate_node(path, &node.labels);
+        node.events.iter().try_for_each(|event| self.declare_event(event, id, room))
+    }
+
+    fn annotate_node(&mut self, subject: Name, labels: &[Identifier]) {
+        for label in labels {
+            let key = self.model.names.word("label");
+            self.model.notes.push(gts::Note { subject, key, text: label.word, span: label.span });
+        }
+    }
+
+    fn has_label(&self, labels: &[Identifier], wanted: &str) -> bool {
+        labels.iter().any(|label| self.model.names.text(label.word) == wanted)
+    }
+
+    fn visibility(&self, labels: &[Identifier]) -> Option<Visibility> {
+        let known = [("public", Visibility::Public), ("parent", Visibility::Parent), ("private", Visibility::Private)];
+        known.into_iter().find(|found| self.has_label(labels, found.0)).map(|found| found.1)
+    }
+
+    /// The labels that have no meaning here, as one attribute.
+    fn free_labels(&mut self, labels: &[Identifier], meaningful: &[&str]) -> Option<gts::Attribute> {
+        let texts = labels.iter().map(|label| self.model.names.text(label.word));
+        let free: Vec<&str> = texts
+            .filter(|text| !["public", "parent", "private"].contains(text) && !meaningful.contains(text))
+            .collect();
+        let text = (!free.is_empty()).then(|| free.join(", "))?;
+        let (key, text) = (self.model.names.word("labels"), self.model.names.word(&text));
+        Some(extern_clause::attribute(&mut self.model, key, Content::Text(text)))
+    }
+
+    fn variable(&mut self, sort: &Sort, path: Name, line: &Variables, is_flow: bool, span: Span) -> Part {
+        let (ty, range) = if let Sort::Scalar(ty, range) = *sort { (ty, range) } else { (Type::Boolean, None) };
+        let orientation = [("in", Orientation::In), ("out", Orientation::Out)]
+            .into_iter()
+            .find(|found| self.has_label(&line.labels, found.0));
+        let role = if is_flow { Role::Flow(orientation.map(|found| found.1)) } else { Role::State };
+        let (id, labels) = (
+            self.model.declare(path, ty, range, role, span),
+            self.free_labels(&line.labels, if is_flow { &["in", "out"] } else { &[] }),
+        );
+        self.model.variables[id].attributes.extend(labels);
+        let value = self.model.variable(id);
+        Part::Scalar(self.model.term(value, span))
+    }
+
+    /// An event may be mentioned again, to rank it or to label it.
+    fn declare_event(&mut self, event: &node::ast::Event, owner: InstanceId, room: u64) -> Outcome<()> {
+        if !self.instances[owner].events.contains_key(&event.name.word) {
+            let sort = event
+                .sizes
+                .iter()
+                .try_fold(Sort::Event, |sort, size| Ok::<_, Fault>(sort.array(self.length(size)?)))?;
+            self.reserve(&sort, event.name.span, room)?;
+            let immediate = self.model.law(Law::Dirac, 0.0);
+            let part = sort.build(self, self.instances[owner].path, event.name.word, &mut |this, _, path| {
+                this.events.push(Declared { owner, is_public: false });
+                Ok(Part::Event(this.model.events.push(Event::new(path, immediate, event.name.span))))
+            })?;
+            self.instances[owner].events.insert(event.name.word, part);
+        }
+        if !event.labels.is_empty() {
+            let (is_public, labels) = (self.has_label(&event.labels, "public"), self.free_labels(&event.labels, &[]));
+            for id in self.mentioned(event, owner)? {
+                self.events[id].is_public |= is_public;
+                labels.into_iter().for_each(|labels| {
+                    extern_clause::set(&mut self.model.events[id].attributes, labels, &self.model.names)
+                });
+            }
+        }
+        Ok(())
+    }
+
+    /// The events that a mention stands for: all of an array where it is declared, and later an element.
+    pub fn mentioned(
+        &mut self,
+        event: &node::ast::Event,
+        owner: InstanceId,
+    ) -> Outcome<smallvec::SmallVec<[EventId; 1]>> {
+        let (mut part, mut events) = (
+            self.instances[owner].events.get(&event.name.word).cloned().ok_or(Fault::Reported)?,
+            smallvec::SmallVec::<[EventId; 1]>::new(),
+        );
+        part.leaves(&mut |leaf| events.extend(if let Part::Event(id) = leaf { Some(*id) } else { None }));
+        if events.first().is_some_and(|&first| self.model.events[first].span != event.name.span)
+            && !event.sizes.is_empty()
+        {
+            for index in &event.sizes {
+                part = self.element(&part, index)?;
+            }
+            events.clear();
+            part.leaves(&mut |leaf| events.extend(if let Part::Event(id) = leaf { Some(*id) } else { None }));
+        }
+        Ok(events)
+    }
+}
+
+fn too_large<T>(span: Span, limit: u64) -> Outcome<T> {
+    Code::Limit.at(span, format!("flattened, this has more than {limit} elements")).fail()
+}
