@@ -27,6 +27,9 @@ pub const EXPANDED_ASSIGNMENTS: u64 = 30_000_000;
 /// Calls of operators and functions that one expression or instruction may expand.
 pub const CALLS: u64 = 1_000_000;
 
+/// Operators and operands that the calls of Extended functions expand to, all together.
+pub const INLINED_SIZE: u64 = 5_000_000;
+
 /// Operators and operands of one expression, once written out.
 pub const EXPRESSION_SIZE: u32 = 10_000_000;
 

@@ -28,6 +28,7 @@ impl<'a> Output<'a> {
     }
 
     /// Appends pieces of text.
+    #[inline(always)]
     pub fn put<const N: usize>(&mut self, pieces: [&str; N]) {
         pieces.iter().for_each(|piece| self.text.push_str(piece));
     }

@@ -8,7 +8,10 @@ use index_vec::{Idx, IndexVec, index_vec};
 use crate::dependency::{self, Dependencies, Groups};
 use crate::diagnostic::{Code, Diagnostics, Outcome, cycle_text};
 use crate::evaluate::{Constants, NoValue};
-use crate::gts::{Assignment, Definition, Element, ExpressionId, Model, Names, Range, Type, Value, VariableId, typing};
+use crate::gts::{
+    Assignment, Definition, Element, Expression, ExpressionId, Model, Names, Operator, Range, Type, Value, VariableId,
+    typing,
+};
 use crate::source::Span;
 
 /// A model that keeps every rule, with its assertion in dependency order. Only [`check`] makes one.
@@ -184,7 +187,11 @@ impl Checker<'_> {
         self.no_cycles("observer", &model.observers, &dependency::of_observers(model));
         for (id, observer) in model.observers.iter_enumerated() {
             let value = model.term(observer.value, observer.span);
-            self.report(Element::Observer(id), typing::fits(model, value, observer.ty));
+            self.report(
+                Element::Observer(id),
+                typing::fits(model, value, observer.ty)
+                    .and_then(|()| self.constant_parts(observer.value, observer.span)),
+            );
         }
     }
 
@@ -223,7 +230,22 @@ impl Checker<'_> {
             return fault.help("make it a flow variable").fail();
         }
         typing::within_nesting(self.model, id, span)?;
+        self.constant_parts(id, span)?;
         typing::fits(self.model, self.model.term(id, span), ty)
+    }
+
+    /// Fails on a constant part that has no value, unless a condition may keep it from being reached.
+    fn constant_parts(&self, id: ExpressionId, span: Span) -> Outcome<()> {
+        const LARGEST: u32 = 1_000;
+        let expressions = &self.model.expressions;
+        match expressions.get(id) {
+            _ if expressions.depth(id) == 0 || expressions.size(id) > LARGEST => Ok(()),
+            _ if expressions.is_constant(id) && expressions.ty(id) != Type::Delay => self.value(id, span).map(drop),
+            Expression::Apply(Operator::And | Operator::Or | Operator::If, [first, ..]) => {
+                self.constant_parts(*first, span)
+            }
+            _ => expressions.operands(id).iter().try_for_each(|&operand| self.constant_parts(operand, span)),
+        }
     }
 
     fn constant(&self, what: &str, id: ExpressionId, ty: Type, range: Option<Range>, span: Span) -> Outcome<()> {

@@ -17,7 +17,7 @@ pub fn load(paths: &[PathBuf], reading: &Reading) -> Result<Sources, Trouble> {
     for path in paths.iter().filter(|path| seen.insert(path.canonicalize().unwrap_or_else(|_| path.to_path_buf()))) {
         let added = match path.to_str() {
             Some("-") => {
-                read_bounded(io::stdin().lock()).and_then(|bytes| sources.add("<stdin>".to_owned(), None, bytes))
+                read_bounded(io::stdin().lock(), 0).and_then(|bytes| sources.add("<stdin>".to_owned(), None, bytes))
             }
             _ => sources.load(path),
         };

@@ -157,3 +157,15 @@ codes! {
 
     OtherFlavour "other-flavour" EXACT, "the AltaRica Association's tools need `--to gts-xml-ar3c` for this model";
 }
+
+#[cfg(test)]
+mod tests {
+    use super::Code;
+
+    #[test]
+    fn the_manual_lists_every_code_and_no_other() {
+        let listed = include_str!("../../docs/diagnostics.md").lines().filter(|line| line.starts_with("| `"));
+        let rows = Code::ALL.iter().map(|code| format!("| `{}` | {} |", code.name(), code.summary()));
+        assert_eq!(listed.collect::<Vec<_>>(), rows.collect::<Vec<_>>());
+    }
+}

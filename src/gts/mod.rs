@@ -16,7 +16,7 @@ use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 pub use expression::{Expression, ExpressionId, Expressions, Operands};
-pub use names::{Name, Names, Word};
+pub use names::{Name, Names, Paths, Word};
 pub use operator::{Density, Law, Operator};
 pub use roots::{Element, Root};
 pub use value::{Range, Type, Value, real_text};
@@ -105,6 +105,18 @@ pub struct Domain {
     pub symbols: IndexSet<Word, FxBuildHasher>,
     /// Its declaration.
     pub span: Span,
+}
+
+impl Domain {
+    /// The position of a symbol. Most domains are so small that looking beats hashing.
+    #[inline]
+    pub fn position(&self, symbol: Word) -> Option<usize> {
+        if self.symbols.len() <= 8 {
+            self.symbols.iter().position(|&other| other == symbol)
+        } else {
+            self.symbols.get_index_of(&symbol)
+        }
+    }
 }
 
 /// A parameter, whose value is constant, or an observer, which nothing but observers may read.

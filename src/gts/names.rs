@@ -146,6 +146,20 @@ impl Names {
         text
     }
 
+    /// Every path with its dots, for a writer that needs each many times.
+    pub fn spelled(&self) -> Paths {
+        let mut paths = Paths { text: String::new(), ends: index_vec![0] };
+        for name in self.all().skip(1) {
+            if self.parent(name) != Name::ROOT {
+                paths.text.extend_from_within(paths.range(self.parent(name)));
+                paths.text.push('.');
+            }
+            paths.text.push_str(self.local(name));
+            paths.ends.push(paths.text.len());
+        }
+        paths
+    }
+
     /// Words joined by dots.
     pub fn dotted(&self, words: &[Word]) -> String {
         words.iter().map(|&word| self.text(word)).collect::<Vec<_>>().join(".")
@@ -176,5 +190,23 @@ impl Names {
             }
         }
         ranks
+    }
+}
+
+/// The text of every path.
+pub struct Paths {
+    text: String,
+    ends: IndexVec<Name, usize>,
+}
+
+impl Paths {
+    fn range(&self, name: Name) -> std::ops::Range<usize> {
+        self.ends.raw[name.index().saturating_sub(1)]..self.ends[name]
+    }
+
+    /// A path with its dots.
+    #[inline]
+    pub fn get(&self, name: Name) -> &str {
+        &self.text[self.range(name)]
     }
 }

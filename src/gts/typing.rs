@@ -6,6 +6,9 @@ use crate::diagnostic::{Code, Diagnostic, Outcome, counted};
 use crate::limits;
 use crate::source::Span;
 
+/// The help for a call with too many arguments.
+pub const DECIMAL_COMMA: &str = "if a comma here is meant as a decimal one, write the number with a point";
+
 /// An expression at its place in a source.
 #[derive(Clone, Copy, Debug)]
 pub struct Term {
@@ -124,7 +127,7 @@ fn common_domain(model: &Model, mut values: impl Iterator<Item = (ExpressionId, 
         return Type::Symbol;
     };
     let held = |id| match model.expressions.literal(id) {
-        Some(Value::Symbol(symbol)) => model.domains[domain].symbols.contains(&symbol),
+        Some(Value::Symbol(symbol)) => model.domains[domain].position(symbol).is_some(),
         _ => false,
     };
     if values.all(|(id, other)| other == ty || held(id)) { ty } else { Type::Symbol }
@@ -137,7 +140,9 @@ fn check_arity(model: &Model, operator: Operator, given: usize, span: Span) -> O
     }
     let at_least = if arity.start() == arity.end() { "" } else { "at least " };
     let (name, wanted) = (operator.name(&model.names), counted(*arity.start(), "argument"));
-    Code::Type.at(span, format!("`{name}` takes {at_least}{wanted}, not {given}")).fail()
+    let mut fault = Code::Type.at(span, format!("`{name}` takes {at_least}{wanted}, not {given}"));
+    fault.help = (given > *arity.end()).then(|| DECIMAL_COMMA.to_owned());
+    fault.fail()
 }
 
 fn check_operands(model: &Model, operator: Operator, operands: &[Term]) -> Outcome<()> {
@@ -205,10 +210,10 @@ fn never_in(model: &Model, term: Term, ty: Type) -> Option<Diagnostic> {
     let Type::Domain(domain) = ty else { return None };
     let symbols = &model.domains[domain].symbols;
     match (term.ty, model.expressions.literal(term.id)) {
-        (Type::Symbol, Some(Value::Symbol(symbol))) if !symbols.contains(&symbol) => {
+        (Type::Symbol, Some(Value::Symbol(symbol))) if model.domains[domain].position(symbol).is_none() => {
             Some(outside_domain(model, symbol, ty, term.span))
         }
-        (Type::Domain(other), _) if model.domains[other].symbols.is_disjoint(symbols) => {
+        (Type::Domain(other), _) if other != domain && model.domains[other].symbols.is_disjoint(symbols) => {
             let (a, b) = (term.ty.name(model), ty.name(model));
             let message = format!("the domains `{a}` and `{b}` have no symbol in common");
             Some(Code::Type.at(term.span, message))

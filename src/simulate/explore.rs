@@ -71,7 +71,7 @@ pub fn explore(
         is_complete: true,
         store,
     };
-    let mut explorer = Explorer { target: vec![0; layout.width], layout, simulator, found, room, steps: Vec::new() };
+    let mut explorer = Explorer { targets: Vec::new(), layout, simulator, found, room, steps: Vec::new() };
     let mut state = StateId::new(0);
     while state.index() < explorer.found.store.count() && explorer.found.is_complete {
         let is_sound = explorer.expand(state, projection.as_ref().and_then(|projection| projection.starting));
@@ -104,13 +104,15 @@ struct Explorer<'m> {
     room: usize,
     /// The steps from the current state.
     steps: Vec<(EventId, StateId)>,
-    target: Vec<u64>,
+    /// Their targets, one after the other, before they are looked up.
+    targets: Vec<u64>,
 }
 
 impl Explorer<'_> {
     /// Finds the steps from a state, and tells whether it met no error.
     fn expand(&mut self, state: StateId, starting: Option<VariableId>) -> bool {
         self.steps.clear();
+        self.targets.clear();
         self.layout.load(self.found.store.get(state), &mut self.simulator);
         let is_starting =
             starting.is_some_and(|starting| self.simulator.values[starting] == Some(Value::Boolean(true)));
@@ -125,6 +127,7 @@ impl Explorer<'_> {
                 is_sound = false;
             }
         }
+        self.look_up(state);
         self.steps.sort_unstable();
         self.steps.dedup();
         is_sound
@@ -136,18 +139,24 @@ impl Explorer<'_> {
             return Ok(());
         }
         self.found.has_fired[event] = true;
-        let store = &mut self.found.store;
-        self.target.copy_from_slice(store.get(state));
-        self.simulator
-            .changes(position)?
-            .into_iter()
-            .for_each(|(variable, value)| self.layout.set(&mut self.target, variable, value));
-        match store.find(&self.target) {
-            Some(target) => self.steps.push((event, target)),
-            None if store.count() < self.room => self.steps.push((event, store.add(&self.target, state, event))),
-            None => self.found.is_complete = false,
-        }
+        let (changes, start) = (self.simulator.changes(position)?, self.targets.len());
+        self.targets.extend_from_slice(self.found.store.get(state));
+        changes.iter().for_each(|&(variable, value)| self.layout.set(&mut self.targets[start..], variable, value));
+        self.steps.push((event, state));
         Ok(())
+    }
+
+    /// Numbers the targets of the steps. In one tight loop, their misses of the cache overlap.
+    fn look_up(&mut self, source: StateId) {
+        let Exploration { store, is_complete, .. } = &mut self.found;
+        let mut targets = self.targets.chunks(self.layout.width);
+        self.steps.retain_mut(|(event, number)| {
+            let target = targets.next().unwrap_or_default();
+            let found =
+                store.find(target).or_else(|| (store.count() < self.room).then(|| store.add(target, source, *event)));
+            *is_complete &= found.is_some();
+            found.map(|found| *number = found).is_some()
+        });
     }
 
     fn observe(&mut self) -> Result<(), Failure> {

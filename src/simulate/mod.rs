@@ -167,6 +167,9 @@ impl<'m> Simulator<'m> {
                 }
                 self.value(rest[0]).map(|value| value.stored_as(self.model.expressions.ty(id)))
             }
+            (Operator::Equal | Operator::Different, &[a, b]) if !self.model.expressions.ty(a).is_number() => {
+                Ok(Value::Boolean((self.value(a)? == self.value(b)?) == (operator == Operator::Equal)))
+            }
             (_, &[a, b]) if operator.is_comparison() => evaluate::binary(operator, self.value(a)?, self.value(b)?),
             _ => {
                 let values: SmallVec<[Value; 4]> =
@@ -203,7 +206,7 @@ impl<'m> Simulator<'m> {
         let value = self.value(assignment.value).map_err(no_value)?.stored_as(target.ty);
         let is_inside = match (value, target.ty, target.range) {
             (Value::Integer(integer), _, Some(range)) => range.contains(integer),
-            (Value::Symbol(symbol), Type::Domain(domain), _) => self.model.domains[domain].symbols.contains(&symbol),
+            (Value::Symbol(symbol), Type::Domain(domain), _) => self.model.domains[domain].position(symbol).is_some(),
             _ => true,
         };
         if is_inside { Ok(Some(value)) } else { Err(fail(Cause::Outside(assignment.target, value))) }

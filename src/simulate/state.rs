@@ -66,7 +66,7 @@ impl<'m> Layout<'m> {
             (Value::Integer(integer), _) => integer.wrapping_sub(variable.range.map_or(0, |range| range.low)) as u64,
             (Value::Real(real), _) => real.to_bits(),
             (Value::Symbol(symbol), Type::Domain(domain)) => {
-                self.model.domains[domain].symbols.get_index_of(&symbol).unwrap_or(0) as u64
+                self.model.domains[domain].position(symbol).unwrap_or(0) as u64
             }
             (Value::Symbol(symbol), _) => symbol.raw().into(),
         };
@@ -106,8 +106,14 @@ impl<'m> Layout<'m> {
 pub struct Store {
     width: usize,
     words: Vec<u64>,
-    table: HashTable<StateId>,
+    /// Each state with its first word, which spares most searches a second miss of the cache.
+    table: HashTable<(u64, StateId)>,
     origins: IndexVec<StateId, (StateId, EventId)>,
+}
+
+#[inline]
+fn hash(state: &[u64]) -> u64 {
+    state.iter().fold(0, |hash, word| FxBuildHasher.hash_one(hash ^ word))
 }
 
 impl Store {
@@ -124,7 +130,7 @@ impl Store {
 
     /// How many states fit in memory, if fewer than `wanted`.
     pub fn room(&self, wanted: usize) -> usize {
-        wanted.min(Self::BYTES / (8 * self.width + 20))
+        wanted.min(Self::BYTES / (8 * self.width + 40))
     }
 
     pub fn get(&self, id: StateId) -> &[u64] {
@@ -133,15 +139,17 @@ impl Store {
 
     #[inline]
     pub fn find(&self, state: &[u64]) -> Option<StateId> {
-        self.table.find(FxBuildHasher.hash_one(state), |&id| self.get(id).iter().eq(state)).copied()
+        let is_same = |&(first, id): &(u64, StateId)| first == state[0] && (self.width == 1 || self.get(id) == state);
+        self.table.find(hash(state), is_same).map(|found| found.1)
     }
 
     /// Adds a state that is not there yet. The origin of the first is never read.
     pub fn add(&mut self, state: &[u64], from: StateId, event: EventId) -> StateId {
         let id = self.origins.push((from, event));
         self.words.extend_from_slice(state);
-        let hash = |&id: &StateId| FxBuildHasher.hash_one(&self.words[id.index() * self.width..][..self.width]);
-        self.table.insert_unique(hash(&id), id, hash);
+        self.table.insert_unique(hash(state), (state[0], id), |found| {
+            hash(&self.words[found.1.index() * self.width..][..self.width])
+        });
         id
     }
 

@@ -111,7 +111,12 @@ pub struct Sources {
 impl Sources {
     /// Reads and adds a file.
     pub fn load(&mut self, path: &Path) -> io::Result<Arc<Source>> {
-        let bytes = read_bounded(std::fs::File::open(path)?)?;
+        let file = std::fs::File::open(path)?;
+        let size = usize::try_from(file.metadata()?.len())
+            .ok()
+            .filter(|&size| size <= limits::INPUT_BYTES)
+            .ok_or_else(too_large)?;
+        let bytes = read_bounded(file, size)?;
         self.add(path.display().to_string(), Some(path.to_owned()), bytes)
     }
 
@@ -151,9 +156,10 @@ impl Sources {
 }
 
 /// Reads a stream to its end, or fails at the limit on inputs, since a device may have no end.
-pub fn read_bounded(stream: impl io::Read) -> io::Result<Vec<u8>> {
+pub fn read_bounded(stream: impl io::Read, expected: usize) -> io::Result<Vec<u8>> {
     use io::Read;
     let mut bytes = Vec::new();
+    bytes.try_reserve_exact(expected + 1)?;
     stream.take(limits::INPUT_BYTES as u64 + 1).read_to_end(&mut bytes)?;
     if bytes.len() > limits::INPUT_BYTES { Err(too_large()) } else { Ok(bytes) }
 }

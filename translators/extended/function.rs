@@ -12,6 +12,7 @@ use crate::dependency::{Dependencies, Position};
 use crate::diagnostic::{Code, Diagnostics, Fault, Outcome, counted, cycle_text};
 use crate::gts::typing::{self, Term};
 use crate::gts::{Assignment, ExpressionId, Model, Operands, Orientation, Role, VariableId};
+use crate::limits;
 use crate::source::Span;
 use crate::translators::node::ast::{Expression, Identifier, Node, Side};
 
@@ -152,6 +153,19 @@ impl Scope<'_, '_> {
                 &mut done,
             );
             typing::within_nesting(model, id, span)?;
+            self.library.inlined_nodes += done.len() as u64;
+            if self.library.inlined_nodes > limits::INLINED_SIZE {
+                return Code::Limit
+                    .at(
+                        span,
+                        format!(
+                            "inlined, the calls of functions have more than {} operators and operands",
+                            limits::INLINED_SIZE
+                        ),
+                    )
+                    .fail();
+            }
+            let model = &self.library.model;
             fields.push(Term { id, ty: model.variables[variable].ty, span });
             self.fit(variable, fields[fields.len() - 1])?;
         }

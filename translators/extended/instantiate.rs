@@ -38,7 +38,6 @@ impl Counts {
             events: model.events.len(),
             parameters: model.parameters.len(),
             observers: model.observers.len(),
-            
         }
     }
 }

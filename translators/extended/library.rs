@@ -68,6 +68,8 @@ pub struct Library<'a> {
     pub templates: Vec<Lazy<Template<'a>>>,
     /// Each inlined call by its result: the position of the function, and the arguments.
     pub calls: FxHashMap<ExpressionId, (usize, Operands)>,
+    /// What inlining has rewritten so far.
+    pub inlined_nodes: u64,
     /// The declarations being resolved within each other.
     open: Vec<Identifier>,
 }
@@ -89,7 +91,7 @@ impl<'a> Library<'a> {
             functions: node::index(&names, functions.iter().map(|function| function.name))?,
             nodes: node::index(&names, nodes.iter().map(|node| node.name))?,
         };
-        let (values, offsets, borrowed, calls, open) = Default::default();
+        let (values, offsets, borrowed, calls, inlined_nodes, open) = Default::default();
         let (constants, domains, links) = (waiting(constants.len()), waiting(domains.len()), waiting(links.len()));
         let (functions, templates, model) =
             (waiting(functions.len()), waiting(nodes.len()), Model { names, ..Model::default() });
@@ -106,6 +108,7 @@ impl<'a> Library<'a> {
             functions,
             templates,
             calls,
+            inlined_nodes,
             open,
         };
         for position in 0..declarations.constants.len() {

@@ -71,7 +71,7 @@ fn advise_other_flavour(model: &Model, diagnostics: &mut Diagnostics) {
 
 /// Writes a prepared model, under the given comments.
 pub fn emit(flavour: Flavour, model: &Checked, comments: &[String], stream: &mut dyn io::Write) -> io::Result<()> {
-    let mut writer = Writer { model, flavour, out: Output::new(stream), depth: 0 };
+    let mut writer = Writer { model, paths: model.names.spelled(), flavour, out: Output::new(stream), depth: 0 };
     writer.out.put(["<?xml version=\"1.0\"?>\n<!DOCTYPE altarica>\n"]);
     for comment in comments {
         writer.out.put(["<!-- ", &output::comment_text(comment).replace("--", "- -").replace("--", "- -"), " -->\n"]);
@@ -103,6 +103,7 @@ type Settings<'a> = SmallVec<[(&'a str, Setting<'a>); 4]>;
 
 struct Writer<'a> {
     model: &'a Model,
+    paths: Paths,
     flavour: Flavour,
     out: Output<'a>,
     depth: usize,
@@ -111,23 +112,28 @@ struct Writer<'a> {
 /// Indentation stops growing at this width, so that deep nesting does not make the file quadratic.
 const INDENT: &str = "                                                                                ";
 
+// The small steps are inlined so that each tag is copied as a constant.
 impl<'a> Writer<'a> {
+    #[inline(always)]
     fn indent(&mut self) {
         self.out.put([&INDENT[..INDENT.len().min(2 * self.depth)]]);
     }
 
+    #[inline(always)]
     fn open(&mut self, element: &str) {
         self.indent();
         self.out.put(["<", element, ">\n"]);
         self.depth += 1;
     }
 
+    #[inline(always)]
     fn close(&mut self, element: &str) {
         self.depth -= 1;
         self.indent();
         self.out.put(["</", element, ">\n"]);
     }
 
+    #[inline(always)]
     fn open_named(&mut self, element: &str, name: &str) {
         self.indent();
         self.out.put(["<", element, " name=\""]);
@@ -137,17 +143,19 @@ impl<'a> Writer<'a> {
     }
 
     /// The start of a tag, up to the quote that ends a path. Legal names need no escaping.
+    #[inline(always)]
     fn tag(&mut self, element: &str, name: Name) {
         self.indent();
-        self.out.put(["<", element, " name=\""]);
-        self.model.names.write(name, &mut self.out.text);
+        self.out.put(["<", element, " name=\"", self.paths.get(name)]);
     }
 
+    #[inline(always)]
     fn reference(&mut self, element: &str, name: Name) {
         self.tag(element, name);
         self.out.put(["\"/>\n"]);
     }
 
+    #[inline(always)]
     fn open_definition(&mut self, element: &str, name: Name, ty: Option<Type>) {
         self.tag(element, name);
         if let Some(ty) = ty {
@@ -332,6 +340,9 @@ impl<'a> Writer<'a> {
 
 /// Appends text as the value of an XML attribute. XML 1.0 cannot hold most control characters.
 fn escape(text: &str, out: &mut String) {
+    if text.bytes().all(|byte| byte.is_ascii_alphanumeric()) {
+        return out.push_str(text);
+    }
     for c in text.chars() {
         match c {
             '&' => out.push_str("&amp;"),

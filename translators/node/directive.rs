@@ -2,6 +2,7 @@
 
 use super::ast::{self, Expression, Reference, Term, TermKind};
 use crate::diagnostic::{Code, Diagnostics, Outcome, counted};
+use crate::gts::typing::DECIMAL_COMMA;
 use crate::gts::{Density, Law, Names, Operator, Value, Word};
 use crate::source::Span;
 
@@ -196,7 +197,9 @@ impl Reader<'_> {
             return Ok(());
         }
         let (name, wanted) = (operator.name(self.names), counted(*operator.arity().start(), "argument"));
-        Code::Delay.at(span, format!("`{name}` takes {wanted}, not {given}")).fail()
+        let mut fault = Code::Delay.at(span, format!("`{name}` takes {wanted}, not {given}"));
+        fault.help = (given > *operator.arity().end()).then(|| DECIMAL_COMMA.to_owned());
+        fault.fail()
     }
 
     fn law(&self, name: Word, given: usize, span: Span) -> Outcome<Law> {

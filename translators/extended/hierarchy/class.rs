@@ -163,7 +163,7 @@ impl Migration<'_, '_> {
             let (event, hidden) = (&self.showroom.events.raw[first + position], self.hidden.raw[first + position]);
             let name = self.showroom.names.path(event.name);
             let mut item = Item::new(own.name.span, self.declaration(|writer| writer.event(event, hidden)));
-            item.aliases.push(event.delay_span);
+            item.aliases.extend(event.priority.map(|priority| priority.span).into_iter().chain([event.delay_span]));
             body.declarations.push(item);
             let held = self.gates.holds(own.name.span).then(|| gate(&name));
             body.declarations.extend(held.iter().map(|held| {

@@ -1,0 +1,41 @@
+//! The commands and the listings of the manual are what the product does.
+
+use crate::support::*;
+
+fn page(name: &str) -> String {
+    std::fs::read_to_string(project(name)).unwrap()
+}
+
+/// The fenced blocks of one language.
+fn blocks<'a>(text: &'a str, language: &str) -> Vec<&'a str> {
+    text.split("```").skip(1).step_by(2).filter_map(|block| block.strip_prefix(language)?.strip_prefix('\n')).collect()
+}
+
+#[test]
+fn the_commands_of_the_readme_and_the_guide_work() {
+    for name in ["README.md", "docs/migration.md"] {
+        let (folder, text, mut count) = (Folder::with(&[]), page(name), 0);
+        for line in blocks(&text, "sh").iter().flat_map(|block| block.lines()) {
+            let Some(line) = line.strip_prefix("altaconv ").or(line.strip_prefix("cargo run --release -- ")) else {
+                continue;
+            };
+            let (command, comment) = line.split_once('#').unwrap_or((line, ""));
+            let words: Vec<String> = command
+                .split_whitespace()
+                .map(|word| word.strip_prefix("fixtures/").map_or(word.to_owned(), fixture))
+                .collect();
+            folder
+                .run_with(&words.iter().map(String::as_str).collect::<Vec<_>>(), "")
+                .exits(comment.contains("exit 1").into());
+            count += 1;
+        }
+        assert!(count >= 3, "{name} has only {count} commands");
+    }
+}
+
+#[test]
+fn the_class_in_the_guide_is_that_of_its_node() {
+    let guide = page("docs/migration.md");
+    let [node, class] = blocks(&guide, "text")[..] else { panic!("the guide has a node and its class") };
+    assert_has(&run_on(node, "convert model.alt --keep-hierarchy").exits(0).out, &[class]);
+}

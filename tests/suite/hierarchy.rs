@@ -1,0 +1,137 @@
+//! `--keep-hierarchy`.
+
+use crate::support::*;
+
+/// The classes of a model, which the oracle finds to behave as its flat translation.
+#[track_caller]
+fn kept(source: &str) -> String {
+    let run = run_on(source, "convert model.alt --keep-hierarchy").exits(0);
+    assert!(run.err.ends_with("; proved equivalent\n"), "{}", run.err);
+    assert_eq!(gts(source).difference(&gts(&run.out), 300, false), None, "{}", run.out);
+    assert!(!run_on(&run.out, "check model.alt").exits(0).err.contains("unused-fault"), "{}", run.out);
+    run.out
+}
+
+const PUMP: &str = "const TOP = 2;
+// A pump.
+node Pump
+  flow i : bool : in; o : bool : out;
+  state wear : [0, TOP]; // grows with use
+  event age, stop;
+  trans
+    /* by steps */
+    wear < TOP |- age -> wear := wear + 1;
+    wear = 0 |- stop -> wear := 2;
+    wear = 1 |- stop -> wear := 0;
+  assert o = (i and wear < TOP);
+  init wear := 0;
+  extern parameter <local rate> = 0.5; law <event age> = exponential(<local rate>);
+edon\n";
+
+#[test]
+fn nodes_become_classes_with_their_comments() {
+    assert_has(
+        &kept(&format!(
+            "{PUMP} node Spare flow o : bool : out; assert o; edon node main sub a : Pump; assert a.i; edon"
+        )),
+        &[
+            "parameter Integer TOP = 2;",
+            "// A pump.\nclass Pump\n",
+            "upperBound = 2); // grows with use\n",
+            "/* by steps */\n    age: wear < TOP -> ",
+            "class Spare\n",
+            "block main_\n",
+        ],
+    );
+}
+
+#[test]
+fn what_a_parent_changes_is_an_override() {
+    let text = kept(&format!("{PUMP} node Skid sub p : Pump; assert p.i; init p.wear := 1; edon
+        node main sub a : Pump; s, t : Skid; init t.p.wear := 2; extern parameter <local a.rate> = 3.0; law <event s.p.stop> = Dirac(9.0); preemptible <event s.p.age>; edon"));
+    assert_has(
+        &text,
+        &[
+            "Pump p (wear.init = 1);",
+            "Pump a (rate = 3.0);",
+            "Skid s (p.age.policy = memory, p.stop.delay = Dirac(9.0));",
+            "Skid t (p.wear.init = 2);",
+            "a.i := false; // nothing drives it",
+        ],
+    );
+}
+
+#[test]
+fn vectors_are_synchronisations_only_where_those_mean_the_same() {
+    let text = kept(&format!(
+        "{PUMP} node main sub a, b, c, d : Pump; event shock, both, halt; assert a.i; b.i; c.i; d.i;
+        sync <shock ? a.age ? b.age>; <both, c.stop, d.stop>; <halt | a.stop | b.stop>; edon"
+    ));
+    assert_has(
+        &text,
+        &[
+            "shock: ?a.age & ?b.age",
+            "both: !c.stop & !d.stop",
+            "Pump a, b, c, d (stop.hidden = true);",
+            "would not mean the same as this vector.\n    halt: a.wear == 0 or",
+        ],
+    );
+}
+
+#[test]
+fn a_priority_across_components_is_driven_from_the_main_block() {
+    let text = kept(&format!(
+        "{PUMP} node main sub a, b : Pump; event e; trans true |- e -> ; assert a.i; b.i; extern priority <event a.stop> = 2; priority <event e> = 1; edon"
+    ));
+    assert_has(&text, &["stop: wear == 0 and not _held_stop -> ", "b._held_stop := _ready_1;", "_held_e := _ready_2;"]);
+}
+
+#[test]
+fn names_that_a_class_cannot_keep_apart_are_changed() {
+    let source = "domain Mode = {end, failed}; func Flip flow failed : bool : in; r : Mode : out; assert r = (if failed then end else end); cnuf
+        node block flow top-up : Mode : out; state stop : bool; event stop; trans not stop |- stop -> stop := true; assert top-up = (if stop then failed else Flip(stop));
+          init stop := false; extern predicate fine = <term (top-up = end)>; edon
+        node main sub b : block; edon";
+    assert_has(
+        &kept(source),
+        &["domain Mode {end_, failed}", "class block_", "Mode top_up", "event stop_", "Flip(Boolean failed_)"],
+    );
+}
+
+#[test]
+fn a_library_without_a_root_converts() {
+    let text = kept(&format!("node Valve flow i : bool : in; o : bool : out; assert o = i; edon {PUMP}"));
+    assert_has(&text, &["class Valve\n", "class Pump\n", "block Model\n  extends Pump;"]);
+}
+
+#[test]
+fn losses_apply_as_elsewhere() {
+    let (folder, source) = (Folder::with(&[]), fixture("extended/tested_valve.alt"));
+    assert_has(
+        &folder.run_with(&["convert", &source, "--keep-hierarchy", "-o", "out.alt"], "").exits(1).err,
+        &["error[lost-law]"],
+    );
+    assert_eq!(folder.files(), [""; 0]);
+    assert_has(
+        &folder.run_with(&["convert", &source, "--keep-hierarchy", "--allow-loss"], "").exits(0).out,
+        &["// LOST in seize", "exponential(1.0e-5)"],
+    );
+}
+
+#[test]
+fn labri_is_kept_where_it_is_data_flow_and_other_sources_are_a_wrong_call() {
+    kept(&std::fs::read_to_string(fixture("labri/level_crossing.alt")).unwrap());
+    for (source, construct) in [
+        ("node N flow f : bool; edon", "this flow, which no assertion defines"),
+        (
+            "node N flow f : bool; assert f; state n : [0, 1]; init n := 0; event e; trans true |- e -> n := n + 1; edon",
+            "the postcondition",
+        ),
+        ("node N event a < b; trans true |- a, b -> ; edon", "this priority"),
+        ("node N flow f : struct a : bool tcurts; assert f.a; edon", "this structure"),
+    ] {
+        assert_has(&run_on(source, "convert model.alt --keep-hierarchy").exits(1).err, &[construct]);
+    }
+    run_on("block B end", "convert model.alt --keep-hierarchy").exits(2);
+    run_on(PUMP, "convert model.alt --keep-hierarchy --to dataflow").exits(2);
+}

@@ -1,0 +1,193 @@
+//! Past a stated limit there is a clear refusal. Length is not nesting.
+
+use altaconv::Target::{AltaRica3, DataFlow};
+
+use crate::support::*;
+
+fn repeated(count: usize, item: impl Fn(usize) -> String) -> String {
+    (0..count).map(item).collect()
+}
+
+#[track_caller]
+fn past_limit(source: String, words: &str) {
+    let found = errors(source, AltaRica3);
+    assert!(
+        found[0].code == "limit" && found[0].text.contains(words) && found[0].location.is_some(),
+        "{:.600}",
+        format!("{found:?}")
+    );
+}
+
+/// An expression as the definition of a flow, in each text dialect.
+fn in_each_dialect(expression: &str) -> [String; 3] {
+    [
+        format!("block B Boolean s (init = true); Boolean o (reset = false); assertion o := {expression}; end"),
+        format!("node B flow o : bool : out; state s : bool; init s := true; assert o = ({expression}); edon"),
+        format!("node B flow o : bool; state s : bool; init s := true; assert o = ({expression}); edon"),
+    ]
+}
+
+#[test]
+fn nesting_is_refused_past_the_limit_and_taken_below_it() {
+    let nested = |open: &str, close: &str, depth: usize| format!("{}s{}", open.repeat(depth), close.repeat(depth));
+    for (open, close) in [("(", ")"), ("not ", ""), ("if s then ", " else s"), ("(s or s and ", ")")] {
+        in_each_dialect(&nested(open, close, 100_000)).into_iter().for_each(|source| past_limit(source, "1024"));
+        in_each_dialect(&nested(open, close, 500)).into_iter().for_each(|source| drop(text(&text(&source))));
+        // A fault at the bottom is found without going back over each level.
+        for source in
+            in_each_dialect(&nested(open, close, 200).replace(&format!("{open}s{close}"), &format!("{open}s s{close}")))
+        {
+            assert_eq!(errors(source, AltaRica3)[0].code, "syntax");
+        }
+    }
+    past_limit(format!("{}{}", "block B ".repeat(100_000), "end ".repeat(100_000)), "1024");
+    past_limit(format!("block B assertion {}skip;{} end", "{".repeat(100_000), "}".repeat(100_000)), "1024");
+    past_limit(format!("block B event {}e; end", "a.".repeat(100_000)), "1024");
+    past_limit(
+        repeated(3_000, |n| format!("class C{n} C{} c; end ", n + 1)) + "class C3000 end block B C0 c; end",
+        "1024",
+    );
+    for flow in ["flow o : bool : out;", "flow o : bool;"] {
+        past_limit(
+            repeated(3_000, |n| format!("node N{n} {flow} sub c : N{}; edon ", n + 1))
+                + "node N3000 edon node main sub c : N0; edon",
+            "1024",
+        );
+    }
+    let (open, close) = ("<not>".repeat(100_000), "</not>".repeat(100_000));
+    past_limit(
+        format!(
+            "<altarica><define-block name='B'><define-observer name='o' type='Boolean'>{open}<Boolean value='true'/>{close}</define-observer></define-block></altarica>"
+        ),
+        "1024",
+    );
+}
+
+#[test]
+fn a_blow_up_is_counted_before_it_is_expanded() {
+    past_limit(
+        "class C0 event e; end ".to_owned() + &repeated(60, |n| format!("class C{} C{n} a, b; end ", n + 1)),
+        "elements",
+    );
+    for flow in ["flow o : bool : out;", "flow o : bool;"] {
+        past_limit(
+            format!("node N0 {flow} edon ") + &repeated(60, |n| format!("node N{} sub a, b : N{n}; edon ", n + 1)),
+            "elements",
+        );
+    }
+    past_limit("node N flow o : bool[100000][100000]; edon".to_owned(), "elements");
+    past_limit("node N flow o : bool; assert [i, j : [0, 99999]] (o); edon".to_owned(), "quantifiers");
+    past_limit(
+        format!(
+            "block B block C0 event e; end {} end",
+            repeated(60, |n| format!("block C{} clones C{n} as a; clones C{n} as b; end ", n + 1))
+        ),
+        "clones",
+    );
+    let operators = repeated(60, |n| format!("operator Integer F{}(Integer x) F{n}(x + 1) + F{n}(2 * x) end ", n + 1));
+    past_limit(
+        format!("operator Integer F0(Integer x) x end {operators} block B observer Integer o = F60(1); end"),
+        "calls",
+    );
+    let functions = repeated(60, |n| {
+        format!("func F{} flow x : int : in; r : int : out; assert r = F{n}(x + 1) + F{n}(2 * x); cnuf ", n + 1)
+    });
+    past_limit(
+        format!("func F0 flow x : int : in; r : int : out; assert r = x; cnuf {functions} node main edon"),
+        "operators",
+    );
+    // A division may fail, so it cannot move into a helper flow.
+    let operators = repeated(60, |n| format!("operator Real F{}(Real x) F{n}(x) / F{n}(x) end ", n + 1));
+    past_limit(
+        format!("operator Real F0(Real x) x end {operators} block B Real r (init = 1); observer Real o = F60(r); end"),
+        "written out",
+    );
+    let members = |sign: &str| repeated(40, |n| format!("{sign}u{n}.e"));
+    past_limit(
+        format!(
+            "class U event e; transition e: true -> skip; e: false -> skip; end block B {} event all; transition all: true -> skip; {} end",
+            repeated(40, |n| format!("U u{n}; ")),
+            members("& !")
+        ),
+        "transitions",
+    );
+    past_limit(
+        format!(
+            "node U flow o : bool : out; event e; trans true |- e -> ; o |- e -> ; edon node main sub {} event all; sync <all{}>; edon",
+            repeated(40, |n| format!("u{n} : U; ")),
+            members(", ")
+        ),
+        "transitions",
+    );
+}
+
+#[test]
+fn a_loop_too_large_to_unroll_is_refused_with_its_cycle() {
+    let links = repeated(3_000, |n| {
+        format!("Boolean f{n} (reset = false); assertion if s then f{n} :=: f{};\n", (n + 1) % 3_000)
+    });
+    assert_has(
+        &errors(format!("block B Boolean s (init = true); {links} end"), DataFlow)[0].text,
+        &["unrolled", "f0 -> "],
+    );
+}
+
+#[test]
+fn an_input_past_the_limit_is_refused() {
+    let folder = Folder::with(&[]);
+    std::fs::File::create(folder.path("huge.alt")).unwrap().set_len(4 << 30).unwrap();
+    assert_has(&folder.run("check huge.alt").exits(2).err, &["limit"]);
+}
+
+/// Each writer takes the model, and its output reads back to the same value of `o`.
+#[track_caller]
+fn converts_and_reads_back(source: &str, value: &str) {
+    for target in TARGETS {
+        assert_has(
+            &run_on(translation(source, target).text(), "explore model.alt").exits(0).out,
+            &[&format!("observer o: {value}\n")],
+        );
+    }
+}
+
+#[test]
+fn fifty_thousand_operands_convert() {
+    converts_and_reads_back(
+        &format!(
+            "block B Integer n (init = 49999); observer Boolean o = false{}; end",
+            repeated(50_000, |n| format!(" or n == {n}"))
+        ),
+        "true",
+    );
+    converts_and_reads_back(
+        &format!("block B Integer n (init = 1); observer Integer o = 0{}; end", " - n + 2".repeat(5_000)),
+        "5000",
+    );
+}
+
+#[test]
+fn a_ladder_of_five_thousand_converts() {
+    converts_and_reads_back(
+        &format!(
+            "block B Integer n (init = 4999); observer Integer o = {}0; end",
+            repeated(5_000, |n| format!("if n == {n} then {} else ", n + 1))
+        ),
+        "5000",
+    );
+    let instructions = repeated(5_000, |n| format!("if n == {n} then f := {}; else ", n + 1));
+    converts_and_reads_back(
+        &format!(
+            "block B Integer n (init = 4999); Integer f (reset = 0); observer Integer o = f; assertion {instructions}skip; end"
+        ),
+        "5000",
+    );
+}
+
+#[test]
+fn a_chain_of_a_hundred_thousand_flows_converts() {
+    let chain = repeated(100_000, |n| format!("Boolean f{n} (reset = false); assertion f{n} := f{};\n", n + 1));
+    converts_and_reads_back(
+        &format!("block B {chain} Boolean f100000 (init = true); observer Boolean o = f0; end"),
+        "true",
+    );
+}

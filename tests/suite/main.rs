@@ -1,0 +1,24 @@
+//! The tests of the command and of the library, as one program.
+
+// A failed expectation is how a test fails.
+#![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic, clippy::unreachable)]
+
+mod altarica3;
+mod archives;
+mod command_line;
+mod dataflow;
+mod diff;
+mod docs;
+mod explore;
+mod extended;
+mod files;
+mod fixtures;
+mod grammar;
+mod hierarchy;
+mod labri;
+mod labri_property;
+mod limits;
+mod oracle;
+mod property;
+mod support;
+mod xml;
