@@ -206,7 +206,8 @@ impl Model {
             };
             new[id] = rule(self, id, rebuilt);
         }
-        self.map_roots(|id| new[id]);
+        // An element that `rule` has added may hold expressions that are newer than the table.
+        self.map_roots(|id| new.get(id).copied().unwrap_or(id));
     }
 
     /// Rewrites the applications for which `rule` gives something else.

@@ -95,7 +95,7 @@ fn the_rest_is_a_loss() {
     let lossy = "block B Real r (init = 4); event a, b (delay = 0, expectation = 3); event c (delay = Dirac(sqrt(r))); transition a: true -> skip; b: true -> skip; observer Real o = sqrt(r); end";
     let text = run_on(lossy, "convert model.alt --to dataflow --allow-loss --verify").exits(0).out;
     assert_minimal(&text);
-    assert_has(&text, &["// LOST in a, b", "constant(0.5)", "Dirac(2.0)", "<term (2.0)>"]);
+    assert_has(&text, &["// LOST in a: ", "// LOST in b: ", "constant(0.5)", "Dirac(2.0)", "<term (2.0)>"]);
 }
 
 #[test]

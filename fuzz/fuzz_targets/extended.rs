@@ -1,0 +1,5 @@
+//! Fuzzes the `extended` reader.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| altaconv_fuzz::exercise(altaconv::Dialect::Extended, bytes));

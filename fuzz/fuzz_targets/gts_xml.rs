@@ -1,0 +1,5 @@
+//! Fuzzes the `gts_xml` reader.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| altaconv_fuzz::exercise(altaconv::Dialect::GtsXml, bytes));
