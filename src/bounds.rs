@@ -18,8 +18,11 @@ pub fn bounds(model: &Model, constants: &Constants, id: ExpressionId) -> Option<
     };
     let of = |operand: &ExpressionId| bounds(model, constants, *operand);
     let fold = |combine: fn(Range, Range) -> Option<Range>, ranges: &mut dyn Iterator<Item = Option<Range>>| {
-        let first = ranges.next()??;
-        ranges.fold(Some(first), |so_far, next| combine(so_far?, next?))
+        let mut so_far = ranges.next()??;
+        for next in ranges {
+            so_far = combine(so_far, next?)?;
+        }
+        Some(so_far)
     };
     let ranges = &mut operands.iter().map(of);
     match operator {

@@ -177,7 +177,7 @@ impl Evidence {
                 (_, _, "integer" | "tcurts" | "param" | "sort" | "sig" | "public" | "parent" | "mod") => {
                     self.labri += 1
                 }
-                (_, _, word) => self.labri += usize::from(word.eq_ignore_ascii_case("edon") || word.starts_with('"')),
+                (_, _, word) => self.labri += usize::from(word.starts_with('"')),
             }
             previous = token.text;
         }

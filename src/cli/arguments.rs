@@ -51,7 +51,8 @@ Examples:
     Explore(Explore),
     /// Draw the flow dependencies, or the states of a small model
     #[command(
-        after_help = "Examples:\n  altaconv graph plant.alt --feeds blackout -o flows.svg\n  altaconv graph pump.alt --states -o states.dot"
+        after_help = "Examples:\n  altaconv graph plant.alt --feeds blackout -o flows.svg\n  altaconv graph pump.alt \
+            --states -o states.dot"
     )]
     Graph(Graph),
     /// Print the completion script for a shell

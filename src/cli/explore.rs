@@ -104,7 +104,10 @@ fn as_json(model: &Checked, sources: &Sources, found: &Exploration) -> serde_jso
         Value::Real(real) => json!(real.0),
         Value::Symbol(_) => json!(value.text(model)),
     };
-    let observer = |(id, observed): (_, &Observed)| json!({ "name": model.path(Element::Observer(id)), "values": observed.values.iter().map(value).collect::<Vec<_>>(), "abridged": observed.is_abridged });
+    let observer = |(id, observed): (_, &Observed)| {
+        let values: Vec<_> = observed.values.iter().map(value).collect();
+        json!({ "name": model.path(Element::Observer(id)), "values": values, "abridged": observed.is_abridged })
+    };
     json!({
         "states": found.states,
         "transitions": found.transitions,
@@ -114,7 +117,8 @@ fn as_json(model: &Checked, sources: &Sources, found: &Exploration) -> serde_jso
         "never_fire": silent_events(model, found),
         "observers": found.observers.iter_enumerated().map(observer).collect::<Vec<_>>(),
         "error": found.failure.as_ref().map(|(failure, trace)| {
-            json!({ "text": failure.describe(model), "location": sources.locate(failure.span), "trace": paths(model, trace) })
+            let location = sources.locate(failure.span);
+            json!({ "text": failure.describe(model), "location": location, "trace": paths(model, trace) })
         }),
     })
 }

@@ -89,8 +89,10 @@ codes! {
     Abstract "abstract" Fault, "a `sort`, a `sig` or a constant without a value is used";
     Unrollable "unrollable" Fault, "a loop of flows cannot be unrolled exactly";
     Hierarchy "hierarchy" Fault, "a construct has no counterpart in a class, so the hierarchy cannot be kept";
-    ModelError "model-error" Fault, "in a reachable state a range is left, assignments disagree, or an expression has no value";
-    Verification "verification" Fault, "the output does not read back to the behaviour of its source: a bug of altaconv";
+    ModelError "model-error" Fault, "in a reachable state a range is left, assignments disagree, \
+        or an expression has no value";
+    Verification "verification" Fault, "the output does not read back to the behaviour of its source: \
+        a bug of altaconv";
     Limit "limit" Fault, "the model passes a stated limit";
 
     AmbiguousDialect "ambiguous-dialect" Doubt, "the text fits both `node` dialects, which would read it differently";
@@ -118,8 +120,10 @@ codes! {
     VectorTransition "vector-transition" Assumption, "a broadcast needs the transition of the node's own event";
     IdleMember "idle-member" Assumption, "an optional member without transitions sits out";
     InnerCrossing "inner-crossing" Assumption, "a link's crossings also apply between a node's own plugs";
-    Unconfirmed "unconfirmed" Assumption, "the model uses a construct of LaBRI AltaRica whose reading no run of ARC has confirmed";
-    OpenIndex "open-index" Assumption, "an index outside its array disables the transition or excludes the configuration";
+    Unconfirmed "unconfirmed" Assumption, "the model uses a construct of LaBRI AltaRica whose reading no run of ARC \
+        has confirmed";
+    OpenIndex "open-index" Assumption, "an index outside its array disables the transition or excludes the \
+        configuration";
     MembersHidden "members-hidden" QuietAssumption, "members of a broadcast or of a version 1 vector do not fire alone";
     LikeFields "like-fields" QuietAssumption, "plugs of the same orientation connect like fields";
     AtLeast "at-least" QuietAssumption, "`@(k, ...)` holds when at least k operands do";
@@ -136,21 +140,24 @@ codes! {
     StartUp "start-up" ENCODED, "several initial states written as a start-up phase";
     Coincidence "coincidence" ENCODED, "hidden steps that coincide written as events of their own";
     UnrolledLoop "unrolled-loop" ENCODED, "loops of flows unrolled to their fixpoint";
-    UnraisedError "unraised-error" ENCODED, "places where AltaRica 3.0 could raise an error of the model, and Data-Flow cannot";
+    UnraisedError "unraised-error" ENCODED, "places where AltaRica 3.0 could raise an error of the model, \
+        and Data-Flow cannot";
     InlinedParameter "inlined-parameter" ENCODED, "parameters written as their values outside laws";
     SymbolDomain "symbol-domain" ENCODED, "`Symbol` variables given the enumeration of their symbols";
     ExpectationBucket "expectation-bucket" ENCODED, "expectations written as buckets";
     InlinedFunction "inlined-function" ENCODED, "functions of plugs written out at their calls";
     EqualExpression "equal-expression" ENCODED, "operators that the target lacks written as equal expressions";
     HelperFlow "helper-flow" ENCODED, "large repeated expressions written once, as helper flows";
-    Annotation "annotation" ENCODED, "remarks and other annotations written as comments or left out; they carry no behaviour";
+    Annotation "annotation" ENCODED, "remarks and other annotations written as comments or left out; \
+        they carry no behaviour";
 
     LostLaw "lost-law" LOST, "the target lacks a law";
     LostDensity "lost-density" LOST, "the target cannot give a parameter a density";
     LostPriority "lost-priority" LOST, "the target cannot rank delayed events";
     LostVectorLaw "lost-vector-law" LOST, "a vector without an event of its own has members with different laws";
     LostBucket "lost-bucket" LOST, "an event of a bucket fires only in vectors";
-    LostCoincidence "lost-coincidence" LOST, "with `--interleave`, hidden steps that could coincide are taken one at a time";
+    LostCoincidence "lost-coincidence" LOST, "with `--interleave`, hidden steps that could coincide are taken one at \
+        a time";
     LostExpectation "lost-expectation" LOST, "an expectation is not that of a bucket";
     LostOperator "lost-operator" LOST, "the target lacks an operator";
     LostTime "lost-time" LOST, "the target has no `time()`";

@@ -16,7 +16,8 @@ fn text((x, y): Point, style: &str, content: &str) -> String {
 
 fn rectangle((x, y): Point, (width, height): Point, (fill, outline): (&str, &str)) -> String {
     format!(
-        "<rect x=\"{x:.0}\" y=\"{y:.0}\" width=\"{width:.0}\" height=\"{height:.0}\" rx=\"5\" fill=\"{fill}\" stroke=\"{outline}\"/>\n"
+        "<rect x=\"{x:.0}\" y=\"{y:.0}\" width=\"{width:.0}\" height=\"{height:.0}\" rx=\"5\" fill=\"{fill}\" \
+         stroke=\"{outline}\"/>\n"
     )
 }
 
@@ -25,12 +26,14 @@ pub fn svg(graph: &Graph) -> String {
     let placed = place(graph);
     let (width, height) = (placed.width.ceil(), placed.height.ceil());
     let mut out = format!(
-        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\""
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} \
+         {height}\""
     );
     out += &format!(" font-family=\"monospace\" font-size=\"12\">\n<title>{}</title>\n<defs>\n", escaped(&graph.name));
     for (id, colour) in [("plain", EDGE_COLOUR), ("loop", LOOP_COLOUR)] {
         out += &format!(
-            "<marker id=\"{id}\" markerUnits=\"userSpaceOnUse\" markerWidth=\"7\" markerHeight=\"7\" refX=\"7\" refY=\"3.5\" orient=\"auto\">"
+            "<marker id=\"{id}\" markerUnits=\"userSpaceOnUse\" markerWidth=\"7\" markerHeight=\"7\" refX=\"7\" \
+             refY=\"3.5\" orient=\"auto\">"
         );
         out += &format!("<path d=\"M0,0 L7,3.5 L0,7 z\" fill=\"{colour}\"/></marker>\n");
     }
@@ -99,7 +102,8 @@ fn draw_edge(graph: &Graph, placed: &Placed, edge: &Edge, route: &[usize]) -> St
         .filter(|_| !edge.label.is_empty())
         .map(|&slot| text((placed.slots[slot].x, placed.slots[slot].y + 6.0), "", &edge.label));
     format!(
-        "<path d=\"{path}\" fill=\"none\" stroke=\"{colour}\" stroke-width=\"{width}\" marker-end=\"url(#{marker})\"/>\n{}",
+        "<path d=\"{path}\" fill=\"none\" stroke=\"{colour}\" stroke-width=\"{width}\" \
+         marker-end=\"url(#{marker})\"/>\n{}",
         label.unwrap_or_default()
     )
 }

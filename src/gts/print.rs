@@ -130,8 +130,10 @@ impl<N: Notation> Printer<'_, N> {
         let notation = self.notation;
         if let Some((name, arguments)) = notation.call(id) {
             self.out.push_str(name);
-            let is_leaf = notation.model().expressions.depth(id) == 0;
-            return if is_leaf { () } else { self.list(['(', ')'], arguments, 1, indent) };
+            if notation.model().expressions.depth(id) > 0 {
+                self.list(['(', ')'], arguments, 1, indent);
+            }
+            return;
         }
         let (operator, operands) = match notation.model().expressions.get(id) {
             Expression::Apply(operator, operands) => (operator, operands),

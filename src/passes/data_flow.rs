@@ -9,6 +9,14 @@ use crate::gts::{Assignment, Element, ExpressionId, Model, VariableId};
 use crate::sat::Encoder;
 use crate::totality::determined_variables;
 
+/// A flow, or the flows of a loop, that no single assignment defines yet.
+struct Pending {
+    flows: Vec<VariableId>,
+    assignments: Vec<Assignment>,
+    /// A cycle of the loop, for a message.
+    cycle: Option<Vec<VariableId>>,
+}
+
 /// Folds conditions and reset values into the assignments, and unrolls the loops.
 pub fn single_assignments(draft: &mut Draft, diagnostics: &mut Diagnostics) -> Outcome<()> {
     let checked = draft.checked(diagnostics)?;
@@ -16,13 +24,11 @@ pub fn single_assignments(draft: &mut Draft, diagnostics: &mut Diagnostics) -> O
     let is_plain =
         |assignments: &[Assignment]| matches!(assignments, [Assignment { condition: ExpressionId::TRUE, .. }]);
     let groups = checked.flow_groups().filter(|group| group.is_loop || !is_plain(group.assignments));
-    let groups: Vec<(Vec<VariableId>, Vec<Assignment>, Option<Vec<VariableId>>)> = groups
-        .map(|group| {
-            (
-                group.flows.to_vec(),
-                group.assignments.to_vec(),
-                group.is_loop.then(|| checked.flow_dependencies().cycle(group.flows)),
-            )
+    let groups: Vec<Pending> = groups
+        .map(|group| Pending {
+            flows: group.flows.to_vec(),
+            assignments: group.assignments.to_vec(),
+            cycle: group.is_loop.then(|| checked.flow_dependencies().cycle(group.flows)),
         })
         .collect();
     let plain: Vec<Assignment> = checked
@@ -33,12 +39,18 @@ pub fn single_assignments(draft: &mut Draft, diagnostics: &mut Diagnostics) -> O
     let constants = checked.constants().clone();
     let model = draft.edit();
     model.assertion = plain;
-    for (flows, assignments, cycle) in groups {
+    for Pending { flows, assignments, cycle } in groups {
         match cycle {
             Some(cycle) => unroll(model, &constants, &flows, &assignments, &cycle, diagnostics)?,
             None => define(model, flows[0], &assignments),
         }
     }
+    plain_actions(model);
+    Ok(())
+}
+
+/// Gives each variable at most one assignment in an action, with no condition.
+fn plain_actions(model: &mut Model) {
     for position in 0..model.transitions.len() {
         let mut action = std::mem::take(&mut model.transitions[position].action);
         if action.len() > 1 || action.iter().any(|assignment| assignment.condition != ExpressionId::TRUE) {
@@ -51,7 +63,6 @@ pub fn single_assignments(draft: &mut Draft, diagnostics: &mut Diagnostics) -> O
         }
         model.transitions[position].action = action;
     }
-    Ok(())
 }
 
 /// Adds the one assignment that stands for all those to a flow, and for its reset value.
@@ -117,7 +128,8 @@ fn report_errors(model: &Checked, diagnostics: &mut Diagnostics) {
         } else if model.flow_dependencies().reads(group.flows[0]).iter().any(|&read| !determined[read]) {
             report(
                 &group.assignments[0],
-                "where this reads a flow that is only reset, AltaRica 3.0 may raise an error; Data-Flow takes the reset value",
+                "where this reads a flow that is only reset, AltaRica 3.0 may raise an error; \
+                 Data-Flow takes the reset value",
             );
         }
     }

@@ -239,11 +239,11 @@ impl Encoder {
     }
 
     fn lift(&mut self, operator: Operator, operands: &[Symbolic], ty: Type) -> Symbolic {
-        let mut combinations: Vec<(SmallVec<[Atom; 2]>, Literal)> =
-            vec![(SmallVec::new(), self.circuit.constant(true))];
+        type Combination = (SmallVec<[Atom; 2]>, Literal);
+        let mut combinations: Vec<Combination> = vec![(SmallVec::new(), self.circuit.constant(true))];
         for cases in self.bounded(&operands.iter().collect::<SmallVec<[_; 2]>>()) {
             let pairs = combinations.iter().flat_map(|so_far| cases.iter().map(move |case| (so_far, case)));
-            let extend = |((atoms, so_far), &(atom, when)): (&(SmallVec<[Atom; 2]>, Literal), &(Atom, Literal))| {
+            let extend = |((atoms, so_far), &(atom, when)): (&Combination, &(Atom, Literal))| {
                 (atoms.iter().copied().chain([atom]).collect(), self.circuit.and([*so_far, when]))
             };
             combinations = pairs.map(extend).collect();

@@ -62,9 +62,12 @@ fn text_has_the_parentheses_that_other_tools_need_and_no_others() {
 
 #[test]
 fn an_override_is_read_where_it_is_written_and_the_outermost_wins() {
-    let model = gts(&format!("{UNIT} class Hot extends Unit (rate = 2); end
+    let model = gts(&format!(
+        "{UNIT} class Hot extends Unit (rate = 2); end
         class Pack parameter Real rate = 3; Hot a, b (rate = rate); Hot c; end
-        block Bay parameter Real rate = 4; Pack p (b.rate = rate, c.ok.init = false); Pack q (rate = 5, c.fix.delay = 6); end"));
+        block Bay parameter Real rate = 4; Pack p (b.rate = rate, c.ok.init = false); Pack q (rate = 5, \
+            c.fix.delay = 6); end"
+    ));
     let rates = ["p.a", "p.b", "p.c", "q.a"].map(|unit| model.events[&format!("{unit}.fail")].as_str());
     assert_eq!(rates, ["exponential(3)", "exponential(4)", "exponential(2)", "exponential(5)"]);
     assert_eq!([&model.events["q.c.fix"], &model.events["p.c.fix"]], ["Dirac(6)", "constant(1)"]);
@@ -96,16 +99,19 @@ fn a_clone_has_the_overrides_of_its_source_and_its_own_owner() {
 
 #[test]
 fn real_files_go_beyond_the_grammar() {
-    let model = gts(&format!("{UNIT} constant Integer TWO = 2; domain lib::Level {{LOW, HIGH}}
+    let model = gts(&format!(
+        "{UNIT} constant Integer TWO = 2; domain lib::Level {{LOW, HIGH}}
         class Left extends Unit; end class Right extends Unit; end class Both extends Left; extends Right; end
         block Top
-          Both Both; Unit spare; Boolean in, reset (init = true); Symbol tag (init = DRY); lib::Level level.now (init = LOW);
+          Both Both; Unit spare; Boolean in, reset (init = true); Symbol tag (init = DRY); \
+              lib::Level level.now (init = LOW);
           block Inner embeds Both as B end
           transition swap: !Inner . B . fail & !spare.fail; hide Both.fail, spare.fail;
           event swap (delay = 0, kind = maintenance);
           block Inner observer Boolean down = not B.ok; end
           transition swap: DRY == tag and TWO > 2 -> tag := WET;
-        end"));
+        end"
+    ));
     assert_eq!(model.events.keys().collect::<Vec<_>>(), ["Both.fix", "spare.fix", "swap"]);
     assert_eq!(
         ["Inner.down", "spare.ok", "level.now"].map(|name| model.get(&model.after(&["swap"]), name)),
@@ -115,7 +121,8 @@ fn real_files_go_beyond_the_grammar() {
 
 #[test]
 fn synchronisations_follow_section_10_4_2() {
-    let model = gts("class Lever Integer p (init = 0); event move (hidden = true); transition move: p < 1 -> p := 1; move: p == 0 -> p := 2; end
+    let model = gts("class Lever Integer p (init = 0); event move (hidden = true); transition move: p < 1 -> p := 1; \
+        move: p == 0 -> p := 2; end
         block Desk Lever a, b; Boolean armed (init = true); event both, any, lone, once, either, outer;
           transition
             both: !a.move & !b.move
@@ -175,7 +182,8 @@ fn every_delay_survives() {
 #[test]
 fn the_assertion_is_ordered_with_each_loop_together() {
     let flat = text(
-        "block B Boolean s (init = true); Boolean a, b, c, d, e (reset = false); assertion e := d; b := c; a := s; d := b; c := a or b; end",
+        "block B Boolean s (init = true); Boolean a, b, c, d, e (reset = false); assertion e := d; b := c; a := s; \
+         d := b; c := a or b; end",
     );
     assert_has(&flat, &["a := s;\n    b := c;\n    c := a or b;\n    d := b;\n    e := d;"]);
 }
@@ -186,7 +194,8 @@ fn a_large_repeated_expression_is_written_once() {
         .map(|n| format!("operator Integer F{n}(Integer x) max(F{m}(x), F{m}(x) + 1) end\n", m = n - 1))
         .collect();
     let source = format!(
-        "operator Integer F0(Integer x) x end {operators} block B Integer n (init = 2); observer Integer top = F40(n); end"
+        "operator Integer F0(Integer x) x end {operators} block B Integer n (init = 2); \
+         observer Integer top = F40(n); end"
     );
     assert!(text(&source).len() < 20_000);
     assert_has(&run_on(&text(&source), "explore model.alt").exits(0).out, &["observer top: 42"]);
@@ -278,7 +287,8 @@ fn doubts_are_warnings() {
 
 #[test]
 fn check_also_looks_at_unused_classes_and_at_other_tools() {
-    let source = "class Spare observer Boolean o = nope; end block B Integer n (init = 1); observer Real o = n / 2 * 0.12345678; end";
+    let source = "class Spare observer Boolean o = nope; end block B Integer n (init = 1); \
+        observer Real o = n / 2 * 0.12345678; end";
     assert_has(
         &run_on(source, "check model.alt -v").exits(0).err,
         &["unused-fault", "`a / (b * c)`", "6 digits", "as integers"],
@@ -296,7 +306,8 @@ fn includes_are_read_once_and_projects_list_their_files() {
         ("b.alt", "include \"a.alt\""),
         (
             "plant.ar3w",
-            "<project><folder name=\"x\"><file path=\"parts\\pump.alt\"/></folder><file path=\"notes.txt\"/><file path=\"top.alt\"/></project>",
+            "<project><folder name=\"x\"><file path=\"parts\\pump.alt\"/></folder><file path=\"notes.txt\"/><file \
+             path=\"top.alt\"/></project>",
         ),
     ]);
     assert_has(&folder.run("convert top.alt").exits(1).err, &["top.alt:1:35", "-I"]);

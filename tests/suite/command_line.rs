@@ -90,7 +90,8 @@ fn devices_links_and_pipes_behave_as_in_any_tool() {
 #[test]
 fn a_write_that_is_cut_short_leaves_the_old_file() {
     let folder = Folder::with(&[("out.gts", "precious")]);
-    // The limit on the size of files fails a write as a full disk does or, unless its signal is ignored, kills the process.
+    // The limit on the size of files fails a write as a full disk does or, unless its signal is ignored,
+    // kills the process.
     for trap in ["trap '' XFSZ;", ""] {
         let script = format!("{trap} ulimit -c 0; ulimit -f 1; exec \"$0\" convert \"$1\" -o out.gts");
         let mut shell = std::process::Command::new("sh");
@@ -107,7 +108,8 @@ fn a_write_that_is_cut_short_leaves_the_old_file() {
 
 #[test]
 fn the_report_accounts_for_everything() {
-    let source = "node main flow half-n : int : out; state n : [0, 3]; event e; trans true |- e -> ; assert half-n = n / 2;\nextern law <event e> = periodic(9.0, 1.0); edon";
+    let source = "node main flow half-n : int : out; state n : [0, 3]; event e; trans true |- e -> ; \
+        assert half-n = n / 2;\nextern law <event e> = periodic(9.0, 1.0); edon";
     let folder = Folder::with(&[("model.alt", source)]);
     folder.run("convert model.alt -o out.alt --allow-loss --verify --report report.json").exits(0);
     let (report, digest) = (folder.json("report.json"), |text: &str| {

@@ -24,7 +24,8 @@ fn every_fixture_keeps_to_the_grammar() {
 
 #[test]
 fn names_are_legal_distinct_and_restored() {
-    let source = "domain Way {in, out} block Plant Way a.b (init = in); Boolean a_b, flow, _x (init = true); event link; observer Way sub = a.b; end";
+    let source = "domain Way {in, out} block Plant Way a.b (init = in); Boolean a_b, flow, _x (init = true); \
+        event link; observer Way sub = a.b; end";
     let text = written(source);
     assert_has(
         &text,
@@ -42,9 +43,12 @@ fn names_are_legal_distinct_and_restored() {
 
 #[test]
 fn a_legacy_model_goes_back_natively_and_compares_identical() {
-    let source = "node Unit flow o : bool : out; state ok : bool; event a, b, c; trans ok |- a, b, c -> ok := false; assert o = ok; init ok := true;
-        extern parameter <local p> = normal(0.5, 0.1); law <event a> = GLM(0.1, <local p>, 2.0); priority <event a> = 3; preemptible <event a>;
-        law <event b> = constant(0.25); law <event c> = constant(0.75); bucket {<event b>, <event c>}; remark <event a> = \"worn\"; predicate up = <term (o)>; edon
+    let source = "node Unit flow o : bool : out; state ok : bool; event a, b, c; trans ok |- a, b, c -> ok := false; \
+        assert o = ok; init ok := true;
+        extern parameter <local p> = normal(0.5, 0.1); law <event a> = GLM(0.1, <local p>, 2.0); \
+            priority <event a> = 3; preemptible <event a>;
+        law <event b> = constant(0.25); law <event c> = constant(0.75); bucket {<event b>, <event c>}; \
+            remark <event a> = \"worn\"; predicate up = <term (o)>; edon
         node main sub u : Unit; edon";
     let text = translation(source, DataFlow).text().to_owned();
     assert_minimal(&text);
@@ -63,10 +67,14 @@ fn a_legacy_model_goes_back_natively_and_compares_identical() {
 
 #[test]
 fn what_the_language_lacks_is_said_in_other_words() {
-    let text = written("block B parameter Integer K = -2; parameter Real rate = 2 * 0.25; Integer n (init = -3); Symbol tag (init = DRY);
+    let text = written(
+        "block B parameter Integer K = -2; parameter Real rate = 2 * 0.25; Integer n (init = -3); \
+        Symbol tag (init = DRY);
         Real r (reset = 0); Integer m (reset = 7); event e (delay = exponential(rate));
         transition e: n < 3 -> { n := n + 1; if n == 0 then tag := WET; }
-        assertion r := n / K + sqrt(4) + Real(tag != SOAKED); if n > 0 then m := abs(n - 2) + floor(n / K) + ceil(n / K) + max(n) + #(n > 1); end");
+        assertion r := n / K + sqrt(4) + Real(tag != SOAKED); if n > 0 then m := abs(n - 2) + floor(n / K) + ceil(n \
+            / K) + max(n) + #(n > 1); end",
+    );
     assert_has(&text, &["parameter rate = 0.5;", "tag : Symbols;", "tag := if n = 0 then WET else tag", "else 7);"]);
 }
 
@@ -92,7 +100,8 @@ fn the_rest_is_a_loss() {
             ),
         ],
     );
-    let lossy = "block B Real r (init = 4); event a, b (delay = 0, expectation = 3); event c (delay = Dirac(sqrt(r))); transition a: true -> skip; b: true -> skip; observer Real o = sqrt(r); end";
+    let lossy = "block B Real r (init = 4); event a, b (delay = 0, expectation = 3); \
+        event c (delay = Dirac(sqrt(r))); transition a: true -> skip; b: true -> skip; observer Real o = sqrt(r); end";
     let text = run_on(lossy, "convert model.alt --to dataflow --allow-loss --verify").exits(0).out;
     assert_minimal(&text);
     assert_has(&text, &["// LOST in a: ", "// LOST in b: ", "constant(0.5)", "Dirac(2.0)", "<term (2.0)>"]);
@@ -106,7 +115,8 @@ fn errors_that_it_cannot_raise_are_in_the_account() {
             (
                 "unraised-error",
                 "disagree",
-                "block B Integer n (init = 0); Integer f (reset = 0); assertion if n < 2 then §f := 1; if n > 0 then f := 2; end",
+                "block B Integer n (init = 0); Integer f (reset = 0); assertion if n < 2 then §f := 1; \
+                 if n > 0 then f := 2; end",
             ),
             ("unraised-error", "only reset", "block B Boolean x, y (reset = false); assertion §x := not y; end"),
             ("unraised-error", "no range like", "block B Integer §n (init = 0, lowerBound = -1, upperBound = 1); end"),
@@ -119,8 +129,11 @@ fn a_ring_of_fifty_nodes_stays_small() {
     let ring = |count: usize| {
         let nodes: String =
             (0..count).map(|n| format!("Node n{n}; assertion n{n}.right :=: n{}.left;\n", (n + 1) % count)).collect();
-        format!("class Node Boolean up (init = true); Boolean left, right (reset = false); event cut; transition cut: up -> up := false; assertion if up then left :=: right; end
-            block Ring {nodes} n0.left := true; end")
+        format!(
+            "class Node Boolean up (init = true); Boolean left, right (reset = false); event cut; \
+            transition cut: up -> up := false; assertion if up then left :=: right; end
+            block Ring {nodes} n0.left := true; end"
+        )
     };
     written(&ring(6));
     let large = translation(&ring(50), DataFlow);

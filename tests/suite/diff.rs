@@ -6,14 +6,20 @@ use crate::support::*;
 
 /// Three toggles and a counter without bound, so that no exploration can settle anything.
 fn panel(rest: &str) -> String {
-    format!("domain D {{X, Y, Z}} block B Boolean a, b, c (init = false); Integer n (init = 0); D d (init = X); Boolean f, g (reset = false); event ta, tb, tc, up, e;
-        transition ta: true -> a := not a; tb: true -> b := not b; tc: true -> c := not c; up: true -> n := n + 1; {rest} end")
+    format!(
+        "domain D {{X, Y, Z}} block B Boolean a, b, c (init = false); Integer n (init = 0); D d (init = X); \
+        Boolean f, g (reset = false); event ta, tb, tc, up, e;
+        transition ta: true -> a := not a; tb: true -> b := not b; tc: true -> c := not c; up: true -> n := n + 1; \
+            {rest} end"
+    )
 }
 
 #[test]
 fn form_does_not_count() {
-    let old = "domain D {X, Y} block B Real r (init = 1); D d (init = X); observer Boolean o = r > 2 and (d == X or r + 1 < 0.001); end";
-    let new = "// A comment.\ndomain E {Y, X} block C observer Boolean o = (1e-3 > 1.0 + r or X == d) and 2 < r; E d (init = X); Real r (init = 1.0); end";
+    let old = "domain D {X, Y} block B Real r (init = 1); D d (init = X); \
+        observer Boolean o = r > 2 and (d == X or r + 1 < 0.001); end";
+    let new = "// A comment.\ndomain E {Y, X} block C observer Boolean o = (1e-3 > 1.0 + r or X == d) and 2 < r; \
+        E d (init = X); Real r (init = 1.0); end";
     assert_eq!(diff(old, new, "").exits(0).out, "identical\n");
 }
 
@@ -51,7 +57,8 @@ fn findings_mark_the_changed_words_and_remarks_do_not_count() {
             .exits(1);
     assert_eq!(
         run.out,
-        "added event new\n  + delay = constant(1.0)\nchanged transition e\n  - a [-and-] b -> d := Y\n  + a {+or+} b -> d := Y\nremoved observer o\n  - Boolean = a\ndifferent: 1 added, 1 removed, 1 changed\n"
+        "added event new\n  + delay = constant(1.0)\nchanged transition e\n  - a [-and-] b -> d := Y\n  + a {+or+} b \
+         -> d := Y\nremoved observer o\n  - Boolean = a\ndifferent: 1 added, 1 removed, 1 changed\n"
     );
     assert_has(&diff(&panel("e: a -> skip;"), &panel("e: b -> skip;"), "--color always").exits(1).out, &["\u{1b}[31m"]);
     assert_has(
@@ -146,7 +153,8 @@ fn what_proof_leaves_is_explored_and_walks_prove_nothing() {
 
 #[test]
 fn verify_writes_an_undecided_output_and_says_so() {
-    let source = "block B Integer n (init = 0); Boolean a, b (reset = false); event e; transition e: true -> n := n + 1; assertion a := b or n > 2; b := a and n > 1; end";
+    let source = "block B Integer n (init = 0); Boolean a, b (reset = false); event e; transition e: \
+        true -> n := n + 1; assertion a := b or n > 2; b := a and n > 1; end";
     let folder = Folder::with(&[("model.alt", source)]);
     assert_has(
         &folder.run("convert model.alt --to dataflow --verify -o out.alt --report report.json").exits(3).err,

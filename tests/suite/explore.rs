@@ -16,8 +16,10 @@ fn counts_agree_with_the_oracle() {
 
 #[test]
 fn deadlocks_silent_events_and_observers_are_listed() {
-    let source = "block B Integer n (init = 0); event up, never; transition up: n < 2 -> n := n + 1; never: n > 5 -> skip; observer Integer twice = 2 * n; end";
-    let expected = "states: 3\ntransitions: 2\ndeadlocks: 1\nthe nearest deadlock is after up, up\nevents that never fire: never\nobserver twice: 0, 2, 4\n";
+    let source = "block B Integer n (init = 0); event up, never; transition up: n < 2 -> n := n + 1; never: \
+        n > 5 -> skip; observer Integer twice = 2 * n; end";
+    let expected = "states: 3\ntransitions: 2\ndeadlocks: 1\nthe nearest deadlock is after up, \
+        up\nevents that never fire: never\nobserver twice: 0, 2, 4\n";
     assert_eq!(run_on(source, "explore model.alt").exits(0).out, expected);
 }
 
@@ -25,7 +27,8 @@ fn deadlocks_silent_events_and_observers_are_listed() {
 fn an_error_of_the_model_has_a_shortest_trace() {
     let counter = |rest: &str| {
         format!(
-            "block B Integer n (init = 0, lowerBound = 0, upperBound = 3); Integer f (reset = 0); event one, two, e; transition one: n < 3 -> n := n + 1; {rest} end"
+            "block B Integer n (init = 0, lowerBound = 0, upperBound = 3); Integer f (reset = 0); event one, two, e; \
+             transition one: n < 3 -> n := n + 1; {rest} end"
         )
     };
     for (rest, words, trace) in [
@@ -81,8 +84,12 @@ fn graphs_have_clusters_loops_and_states() {
 #[test]
 fn a_graph_too_large_to_read_can_be_narrowed() {
     let names: Vec<String> = (0..150).map(|number| format!("u{number}")).collect();
-    let source = format!("class Unit Boolean s (init = true); Boolean o (reset = false); event e; transition e: s -> s := false; assertion o := s; end
-        block B Unit {}; observer Boolean both = u1.o and u2.o; end", names.join(", "));
+    let source = format!(
+        "class Unit Boolean s (init = true); Boolean o (reset = false); event e; transition e: \
+        s -> s := false; assertion o := s; end
+        block B Unit {}; observer Boolean both = u1.o and u2.o; end",
+        names.join(", ")
+    );
     assert_has(&run_on(&source, "graph model.alt").exits(1).err, &["--component", "--feeds"]);
     assert_has(&run_on(&source, "graph model.alt --states").exits(1).err, &["--main"]);
     let edges = |flags: &str| run_on(&source, &format!("graph model.alt {flags}")).exits(0).out.matches("->").count();

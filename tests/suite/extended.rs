@@ -9,7 +9,8 @@ use crate::support::*;
 /// A root with a counter `n` from 0 to 3, a flow `o` of the given domain, and more.
 fn counter(domain: &str, rest: &str) -> String {
     format!(
-        "node main flow o : {domain} : out; state n : [0, 3]; event up; trans n < 3 |- up -> n := n + 1; init n := 0; {rest} edon"
+        "node main flow o : {domain} : out; state n : [0, 3]; event up; trans n < 3 |- up -> n := n + 1; \
+         init n := 0; {rest} edon"
     )
 }
 
@@ -120,8 +121,12 @@ fn vectors_are_exact_when_members_have_several_transitions() {
 
 #[test]
 fn vectors_nest_and_a_nameless_one_takes_its_members_law() {
-    let model = gts(&format!("{LEVER} node Pair sub a, b : Lever; event both; sync <both, a.move, b.move>; init a.p := 1; b.p := 1; edon
-        node main sub x, y : Pair; u, v : Lever; event all; sync <all | x.both | y.both>; <u.move, v.move>; init y.a.p := 3; edon"));
+    let model = gts(&format!(
+        "{LEVER} node Pair sub a, b : Lever; event both; sync <both, a.move, b.move>; \
+        init a.p := 1; b.p := 1; edon
+        node main sub x, y : Pair; u, v : Lever; event all; sync <all | x.both | y.both>; <u.move, v.move>; \
+            init y.a.p := 3; edon"
+    ));
     assert_eq!(
         model.events.iter().map(|(name, law)| format!("{name} {law}")).collect::<Vec<_>>(),
         ["all Dirac(0)", "u_move__v_move exponential(0.5)"]
@@ -173,8 +178,11 @@ fn laws_become_delays_or_are_lost_with_a_stand_in() {
 #[test]
 fn parameters_keep_their_names_and_the_outermost_directive_wins() {
     let unit = |name: &str, rate: &str| {
-        format!("node {name} event e, f; trans true |- e, f -> ; extern parameter rate = {rate}; parameter mu = 3.0;
-        parameter <local k> = mu; law <event e> = exponential(rate); law <event f> = Dirac(<local k>); preemptible <event f>; edon ")
+        format!(
+            "node {name} event e, f; trans true |- e, f -> ; extern parameter rate = {rate}; parameter mu = 3.0;
+        parameter <local k> = mu; law <event e> = exponential(rate); law <event f> = Dirac(<local k>); \
+            preemptible <event f>; edon "
+        )
     };
     let source = unit("A", "1.0")
         + &unit("B", "2.0")
@@ -196,7 +204,8 @@ fn parameters_keep_their_names_and_the_outermost_directive_wins() {
 
 #[test]
 fn priorities_rank_immediate_events_in_the_chosen_order() {
-    let source = "node main event a, b, c, late; trans true |- a, b, c, late -> ; extern priority <event a> = 2; priority <event b> = 1; law <event late> = Dirac(1); edon";
+    let source = "node main event a, b, c, late; trans true |- a, b, c, late -> ; extern priority <event a> = 2; \
+        priority <event b> = 1; law <event late> = Dirac(1); edon";
     assert_eq!(gts(source).enabled_after(&[]), ["a", "late"]);
     let low_first = run_on(source, "convert model.alt --to gts-xml --priority-order low-first --verify").exits(0);
     assert_eq!(Gts::parse(&low_first.out).enabled_after(&[]), ["c", "late"]);
@@ -211,8 +220,10 @@ fn priorities_rank_immediate_events_in_the_chosen_order() {
 
 #[test]
 fn observers_and_annotations_belong_to_each_instance() {
-    let source = "domain Tint = {red, blue}; node Lamp flow t : Tint : out; event e; trans true |- e -> ; assert t = blue;
-        extern predicate lit = <term (t = blue)>; property <local tint> = <term (t)>; remark <flow t> = \"seen\"; attribute delay(<event e>) = 3; glow <event e> = warm; edon
+    let source = "domain Tint = {red, blue}; node Lamp flow t : Tint : out; event e; trans true |- e -> ; \
+        assert t = blue;
+        extern predicate lit = <term (t = blue)>; property <local tint> = <term (t)>; remark <flow t> = \"seen\"; \
+            attribute delay(<event e>) = 3; glow <event e> = warm; edon
         node main sub a, b : Lamp; extern remark <sub b> = \"spare\"; edon";
     assert_has(
         &text(source),
@@ -232,7 +243,8 @@ fn observers_and_annotations_belong_to_each_instance() {
 fn faults_are_refused_at_their_place() {
     let bucket = |laws: &str, guard: &str| {
         format!(
-            "node main state s : bool; event a, b; trans s |- a -> ; {guard} |- b -> ; init s := true; extern {laws} §bucket {{<event a>, <event b>}}; edon"
+            "node main state s : bool; event a, b; trans s |- a -> ; {guard} |- b -> ; init s := true; \
+             extern {laws} §bucket {{<event a>, <event b>}}; edon"
         )
     };
     refused(
@@ -253,7 +265,8 @@ fn faults_are_refused_at_their_place() {
                 "plug",
                 "does not fit",
                 &format!(
-                    "{CABLE} domain Wire = link flow a : int; assert in^a := out^a; knil; node W flow i : Wire : in; edon node main sub s : Sender; w : W; assert §w.i = s.o; edon"
+                    "{CABLE} domain Wire = link flow a : int; assert in^a := out^a; knil; node W flow i : Wire : in; \
+                     edon node main sub s : Sender; w : W; assert §w.i = s.o; edon"
                 ),
             ),
             ("plug", "one is `in`", &format!("{CABLE} node main sub s, t : Sender; assert §s.o = t.o; edon")),
@@ -272,7 +285,8 @@ fn faults_are_refused_at_their_place() {
                 "lost-vector-law",
                 "different laws",
                 &format!(
-                    "{LEVER} node main sub a, b : Lever; sync §<a.move, b.move>; extern law <event a.move> = Dirac(1); edon"
+                    "{LEVER} node main sub a, b : Lever; sync §<a.move, b.move>; \
+                     extern law <event a.move> = Dirac(1); edon"
                 ),
             ),
         ],

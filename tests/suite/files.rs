@@ -9,7 +9,9 @@ const MODELS: [&str; 4] = [
     "// défaillance\nblock B\n  Boolean s (init = true);\n  /* é */ observer Boolean o = $s;\nend\n",
     "// défaillance\nnode B\n  flow o : bool : out; state s : bool; init s := true;\n  /* é */ assert o = $s;\nedon\n",
     "// défaillance\nnode B\n  flow o : bool; state s : bool; init s := true;\n  /* é */ assert o = $s;\nedon\n",
-    "<!-- défaillance -->\n<altarica><define-block name='B'>\n  <define-parameter name='s' type='Boolean'><Boolean value='true'/></define-parameter>\n  <define-observer name='o' type='Boolean'><!-- é --><parameter name='$s'/></define-observer>\n</define-block></altarica>\n",
+    "<!-- défaillance -->\n<altarica><define-block name='B'>\n  <define-parameter name='s' type='Boolean'><Boolean \
+     value='true'/></define-parameter>\n  <define-observer name='o' type='Boolean'><!-- é --><parameter \
+     name='$s'/></define-observer>\n</define-block></altarica>\n",
 ];
 
 fn forms(text: &str) -> Vec<Vec<u8>> {
@@ -61,7 +63,8 @@ fn other_encodings_are_named_or_declared() {
     assert_has(&folder.run("convert euro.alt --encoding iso-8859-15").out, &["5 \u{20ac}"]);
     let xml = b"<?xml version='1.0' encoding='ISO-8859-15'?><g:altarica xmlns:g='urn:gts'><g:define-block name='B'>
         <g:define-variable type='Boolean' name='v'><g:attribute name='cost'><g:String value='5 \xa4'/></g:attribute>
-        <g:attribute name='init'><g:Boolean value='true'/></g:attribute></g:define-variable></g:define-block></g:altarica>";
+        <g:attribute name='init'><g:Boolean \
+            value='true'/></g:attribute></g:define-variable></g:define-block></g:altarica>";
     assert_has(attempt(&xml[..], AltaRica3).unwrap().text(), &["cost: 5 \u{20ac}"]);
 }
 
@@ -95,6 +98,7 @@ fn near_misses_name_their_cause() {
             ("syntax", "write `block`", "§Block B end"),
             ("syntax", "write `transition`", "block B event e; Transition e§: true -> skip; end"),
             ("syntax", "write `edon`", "node main flow o : int : out; §Edon"),
+            ("syntax", "write `end`", "block B event e; §END"),
             ("syntax", "`==`", "block B observer Boolean o = 1 §= 1; end"),
             ("syntax", "one `=`", "node main flow o : bool : out; assert o =§= true; edon"),
             ("syntax", "comment is never closed", "block B §/* forgotten end"),
@@ -134,7 +138,8 @@ const HOSTILE: &str = "<&'*/ --> ]]>\\\n\u{1b}[31m\u{7}";
 #[test]
 fn a_remark_cannot_break_out() {
     let source = format!(
-        "node main flow o : bool : out; assert o; extern remark <flow o> = \"{HOSTILE} end\"; nodeproperty p = \"{HOSTILE} edon\"; edon"
+        "node main flow o : bool : out; assert o; extern remark <flow o> = \"{HOSTILE} end\"; \
+         nodeproperty p = \"{HOSTILE} edon\"; edon"
     );
     for target in TARGETS {
         let written = translation(&source, target);
@@ -153,7 +158,8 @@ fn a_remark_cannot_break_out() {
 fn a_quoted_name_cannot_break_out() {
     let (name, other) = (format!("\"{HOSTILE}\""), "'\"; x'");
     let source = format!(
-        "node {name} state {name} : {{{other}, b}}; flow f : bool; init {name} := b; event {other}; trans true |- {other} -> {name} := {other}; assert f; edon"
+        "node {name} state {name} : {{{other}, b}}; flow f : bool; init {name} := b; event {other}; \
+         trans true |- {other} -> {name} := {other}; assert f; edon"
     );
     TARGETS.into_iter().for_each(|target| assert_eq!(gts(translation(&source, target).text()).count(), (2, 2)));
     let folder = Folder::with(&[("model.alt", &source)]);

@@ -47,8 +47,11 @@ fn nodes_become_classes_with_their_comments() {
 
 #[test]
 fn what_a_parent_changes_is_an_override() {
-    let text = kept(&format!("{PUMP} node Skid sub p : Pump; assert p.i; init p.wear := 1; edon
-        node main sub a : Pump; s, t : Skid; init t.p.wear := 2; extern parameter <local a.rate> = 3.0; law <event s.p.stop> = Dirac(9.0); preemptible <event s.p.age>; edon"));
+    let text = kept(&format!(
+        "{PUMP} node Skid sub p : Pump; assert p.i; init p.wear := 1; edon
+        node main sub a : Pump; s, t : Skid; init t.p.wear := 2; extern parameter <local a.rate> = 3.0; \
+            law <event s.p.stop> = Dirac(9.0); preemptible <event s.p.age>; edon"
+    ));
     assert_has(
         &text,
         &[
@@ -81,15 +84,18 @@ fn vectors_are_synchronisations_only_where_those_mean_the_same() {
 #[test]
 fn a_priority_across_components_is_driven_from_the_main_block() {
     let text = kept(&format!(
-        "{PUMP} node main sub a, b : Pump; event e; trans true |- e -> ; assert a.i; b.i; extern priority <event a.stop> = 2; priority <event e> = 1; edon"
+        "{PUMP} node main sub a, b : Pump; event e; trans true |- e -> ; assert a.i; b.i; \
+         extern priority <event a.stop> = 2; priority <event e> = 1; edon"
     ));
     assert_has(&text, &["stop: wear == 0 and not _held_stop -> ", "b._held_stop := _ready_1;", "_held_e := _ready_2;"]);
 }
 
 #[test]
 fn names_that_a_class_cannot_keep_apart_are_changed() {
-    let source = "domain Mode = {end, failed}; func Flip flow failed : bool : in; r : Mode : out; assert r = (if failed then end else end); cnuf
-        node block flow top-up : Mode : out; state stop : bool; event stop; trans not stop |- stop -> stop := true; assert top-up = (if stop then failed else Flip(stop));
+    let source = "domain Mode = {end, failed}; func Flip flow failed : bool : in; r : Mode : out; \
+        assert r = (if failed then end else end); cnuf
+        node block flow top-up : Mode : out; state stop : bool; event stop; trans not stop |- stop -> stop := true; \
+            assert top-up = (if stop then failed else Flip(stop));
           init stop := false; extern predicate fine = <term (top-up = end)>; edon
         node main sub b : block; edon";
     assert_has(
@@ -124,7 +130,8 @@ fn labri_is_kept_where_it_is_data_flow_and_other_sources_are_a_wrong_call() {
     for (source, construct) in [
         ("node N flow f : bool; edon", "this flow, which no assertion defines"),
         (
-            "node N flow f : bool; assert f; state n : [0, 1]; init n := 0; event e; trans true |- e -> n := n + 1; edon",
+            "node N flow f : bool; assert f; state n : [0, 1]; init n := 0; event e; trans true |- e -> n := n + 1; \
+             edon",
             "the postcondition",
         ),
         ("node N event a < b; trans true |- a, b -> ; edon", "this priority"),

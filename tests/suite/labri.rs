@@ -36,10 +36,12 @@ fn free_flows_and_open_states_take_every_allowed_value() {
 
 #[test]
 fn compound_values_indices_quantifiers_and_quotes() {
-    let model = gts("CONST SIDE : [1, 4] = 2; domain Spot = struct row, col : [0, SIDE - 1] tcurts; const HOME : Spot = {.col = 1, .row = 0};
+    let model = gts("CONST SIDE : [1, 4] = 2; domain Spot = struct row, col : [0, SIDE - 1] tcurts; const HOME : \
+        Spot = {.col = 1, .row = 0};
         NODE Board state at : Spot; seen : bool[SIDE][3]; flow 'any seen', all' : bool; copy : Spot; event run[2];
           init at := HOME, seen = {{false, false}, {false, false}, {true, true}};
-          trans true |- 'run[0]' -> at := {1, (at.col + 1) mod SIDE}; true |- run[1] -> seen[at.row][at.col] := (at = HOME ? true : seen[2][0]);
+          trans true |- 'run[0]' -> at := {1, (at.col + 1) mod SIDE}; true |- run[1] -> seen[at.row][at.col] := (at \
+              = HOME ? true : seen[2][0]);
           assert 'any seen' = <i, j : [0, 1]> (seen[i][j]); all' = [j : [0, 1]] (seen[2][j]); at = copy;
         EDON");
     let names = ["any_seen", "all_", "copy.row", "copy.col", "seen_0_1", "seen_1_0"];
@@ -49,7 +51,8 @@ fn compound_values_indices_quantifiers_and_quotes() {
 
 #[test]
 fn parameters_and_init_come_from_any_ancestor() {
-    let model = gts("node Cell param top : integer; param_set top := 1; state n : [0, top]; flow room : integer; init n := 0; assert room = top - n; edon
+    let model = gts("node Cell param top : integer; param_set top := 1; state n : [0, top]; flow room : integer; \
+        init n := 0; assert room = top - n; edon
         node Row sub c : Cell[2]; param_set c[1].top := 5; edon
         node Main sub r, s : Row; param_set s.c[1].top := 9; init s.c[1].n := 2; edon");
     assert_eq!(
@@ -61,7 +64,11 @@ fn parameters_and_init_come_from_any_ancestor() {
 #[test]
 fn a_broadcast_is_one_event_unless_its_bound_needs_more() {
     let events = |bound: &str| {
-        gts(&format!("{COUNTER} node Main sub c : Counter[3]; init c[2].n := 2; event go; trans true |- go -> ; sync <go, c[0].up?, c[1].up?, c[2].up?> {bound}; edon")).enabled_after(&[])
+        gts(&format!(
+            "{COUNTER} node Main sub c : Counter[3]; init c[2].n := 2; event go; trans true |- go -> ; \
+            sync <go, c[0].up?, c[1].up?, c[2].up?> {bound}; edon"
+        ))
+        .enabled_after(&[])
     };
     assert_eq!(events(">= 2"), ["go"]);
     assert_eq!(events("> 2"), [""; 0]);
@@ -100,7 +107,8 @@ fn hidden_steps_coincide_unless_they_are_public_or_interleaved() {
 
 #[test]
 fn directives_time_the_events() {
-    let source = "node N flow f : bool; assert f; event e : failure; trans true |- e -> ; extern law <event e> = exponential(0.5); predicate p = <term (f)>; tool [x] y; edon";
+    let source = "node N flow f : bool; assert f; event e : failure; trans true |- e -> ; \
+        extern law <event e> = exponential(0.5); predicate p = <term (f)>; tool [x] y; edon";
     let run = run_on(source, "convert model.alt --from labri").exits(0);
     assert_has(
         &run.out,

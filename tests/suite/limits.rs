@@ -57,7 +57,8 @@ fn nesting_is_refused_past_the_limit_and_taken_below_it() {
     let (open, close) = ("<not>".repeat(100_000), "</not>".repeat(100_000));
     past_limit(
         format!(
-            "<altarica><define-block name='B'><define-observer name='o' type='Boolean'>{open}<Boolean value='true'/>{close}</define-observer></define-block></altarica>"
+            "<altarica><define-block name='B'><define-observer name='o' type='Boolean'>{open}<Boolean \
+             value='true'/>{close}</define-observer></define-block></altarica>"
         ),
         "1024",
     );
@@ -105,7 +106,8 @@ fn a_blow_up_is_counted_before_it_is_expanded() {
     let members = |sign: &str| repeated(40, |n| format!("{sign}u{n}.e"));
     past_limit(
         format!(
-            "class U event e; transition e: true -> skip; e: false -> skip; end block B {} event all; transition all: true -> skip; {} end",
+            "class U event e; transition e: true -> skip; e: false -> skip; end block B {} event all; \
+             transition all: true -> skip; {} end",
             repeated(40, |n| format!("U u{n}; ")),
             members("& !")
         ),
@@ -113,7 +115,8 @@ fn a_blow_up_is_counted_before_it_is_expanded() {
     );
     past_limit(
         format!(
-            "node U flow o : bool : out; event e; trans true |- e -> ; o |- e -> ; edon node main sub {} event all; sync <all{}>; edon",
+            "node U flow o : bool : out; event e; trans true |- e -> ; o |- e -> ; edon node main sub {} event all; \
+             sync <all{}>; edon",
             repeated(40, |n| format!("u{n} : U; ")),
             members(", ")
         ),
@@ -177,7 +180,8 @@ fn a_ladder_of_five_thousand_converts() {
     let instructions = repeated(5_000, |n| format!("if n == {n} then f := {}; else ", n + 1));
     converts_and_reads_back(
         &format!(
-            "block B Integer n (init = 4999); Integer f (reset = 0); observer Integer o = f; assertion {instructions}skip; end"
+            "block B Integer n (init = 4999); Integer f (reset = 0); observer Integer o = f; \
+             assertion {instructions}skip; end"
         ),
         "5000",
     );

@@ -154,6 +154,10 @@ fn value(term: &Term, values: &[Option<Number>]) -> Result<Option<Number>, Fault
     if result.is_finite() { Ok(Some(result + 0.0)) } else { Err(Fault) }
 }
 
+fn reads_state(term: &Term) -> bool {
+    matches!(term, Term::Variable(_)) || matches!(term, Term::Apply(_, terms) if terms.iter().any(reads_state))
+}
+
 fn timing(term: &Term) -> String {
     match term {
         Term::Apply(law, terms)
@@ -161,6 +165,8 @@ fn timing(term: &Term) -> String {
         {
             format!("{law}({})", terms.iter().map(timing).collect::<Vec<_>>().join(", "))
         }
+        // A delay that depends on the state is compared as it is written.
+        _ if reads_state(term) => format!("{term:?}"),
         _ => value(term, &[]).unwrap().unwrap().to_string(),
     }
 }
@@ -180,8 +186,11 @@ impl Gts {
             bounds: fixed(node, "lowerBound").zip(fixed(node, "upperBound")),
         };
         let event = |(name, node)| {
-            let weight = fixed(node, "expectation")
-                .filter(|&weight| weight != 1.0)
+            let weight = parser
+                .attribute(node, "expectation")
+                .as_ref()
+                .map(timing)
+                .filter(|weight| weight != "1")
                 .map_or(String::new(), |weight| format!(" weight {weight}"));
             let policy = if fixed(node, "policy") == Some(symbol("memory")) { " memory" } else { "" };
             (name, timing(&parser.attribute(node, "delay").unwrap()) + &weight + policy)

@@ -89,8 +89,11 @@ impl Generator {
     }
 
     fn model(&mut self, has_loops: bool) -> String {
-        let mut text = "domain D {X, Y, Z} block M parameter Integer TWO = 2; Boolean bs (init = false); Integer ns (init = 0); D ds (init = X);
-            Boolean bf, bg (reset = false); Integer nf, ng (reset = 0); D df, dg (reset = X); event e0, e1, e2 (delay = exponential(TWO));\nassertion\n".to_owned();
+        let mut text = "domain D {X, Y, Z} block M parameter Integer TWO = 2; Boolean bs (init = false); \
+            Integer ns (init = 0); D ds (init = X);
+            Boolean bf, bg (reset = false); Integer nf, ng (reset = 0); D df, dg (reset = X); event e0, e1, \
+                e2 (delay = exponential(TWO));\nassertion\n"
+            .to_owned();
         for (position, flow) in FLOWS.iter().enumerate() {
             self.readable = if has_loops { FLOWS.len() } else { position };
             for _ in 0..if has_loops { self.random.usize(1..=2) } else { 1 } {
@@ -102,7 +105,8 @@ impl Generator {
         text.extend(has_loops.then(|| {
             format!("if {} then bf :=: bg; {}\n", self.expression('b', 0), self.pick(&["", "nf :=: ng;", "dg := df;"]))
         }));
-        text += "transition e0: true -> bs := not bs; e1: true -> ns := mod(ns + 1, 3); e2: ds != Z -> ds := if ds == X then Y else Z;\n";
+        text += "transition e0: true -> bs := not bs; e1: true -> ns := mod(ns + 1, 3); e2: \
+            ds != Z -> ds := if ds == X then Y else Z;\n";
         for (event, target) in ["bs", "ns", "ds"].into_iter().enumerate() {
             text += &format!(
                 "e{event}: {} -> {{ {} {} }}\n",

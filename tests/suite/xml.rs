@@ -51,7 +51,8 @@ fn annotations_and_ranges_come_back() {
 fn names_that_text_cannot_take_are_changed_without_collisions() {
     let variable = |name: &str| {
         format!(
-            "<define-variable name='{name}' type='D'><attribute name='init'><Symbol value='end'/></attribute></define-variable>"
+            "<define-variable name='{name}' type='D'><attribute name='init'><Symbol \
+             value='end'/></attribute></define-variable>"
         )
     };
     let variables = ["V[0].a-b", "V_0.a_b", "if", "if_", "ok"].map(variable).concat();

@@ -38,7 +38,10 @@ fn wide(diagnostics: &mut Diagnostics, span: Span) {
 
 /// Warns of each Integer of an output that does not fit in 32 bits.
 pub fn wide_integers(model: &Model, diagnostics: &mut Diagnostics) {
-    let is_wide = |node: gts::Expression<'_>| matches!(node, gts::Expression::Constant(Value::Integer(n)) if i32::try_from(n).is_err());
+    let is_wide = |node: gts::Expression<'_>| match node {
+        gts::Expression::Constant(Value::Integer(integer)) => i32::try_from(integer).is_err(),
+        _ => false,
+    };
     for root in model.roots_containing(is_wide) {
         wide(diagnostics, root.span);
     }

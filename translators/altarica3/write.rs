@@ -284,7 +284,8 @@ impl Writer<'_> {
 
     fn is_two_way(&self, assignments: &[Assignment]) -> bool {
         let read = |assignment: &Assignment| self.model.expressions.variable(assignment.value);
-        matches!(assignments, [a, b, ..] if read(a) == Some(b.target) && read(b) == Some(a.target) && !self.model.variables[a.target].is_state())
+        let [a, b, ..] = assignments else { return false };
+        read(a) == Some(b.target) && read(b) == Some(a.target) && !self.model.variables[a.target].is_state()
     }
 }
 
@@ -304,8 +305,9 @@ fn compares_bare_symbols(model: &Model) -> bool {
             )
     };
     let without_context = |node: Expression<'_>| {
-        matches!(node, Expression::Apply(Operator::Equal | Operator::Different, &[a, b])
-            if is_bare(a) && (is_bare(b) || expressions.literal(a).is_none()) || is_bare(b) && expressions.ty(a) != Type::Symbol && expressions.literal(b).is_none())
+        let Expression::Apply(Operator::Equal | Operator::Different, &[a, b]) = node else { return false };
+        is_bare(a) && (is_bare(b) || expressions.literal(a).is_none())
+            || is_bare(b) && expressions.ty(a) != Type::Symbol && expressions.literal(b).is_none()
     };
     let in_domains: rustc_hash::FxHashSet<Word> =
         model.domains.iter().flat_map(|domain| domain.symbols.iter().copied()).collect();

@@ -15,9 +15,15 @@ use crate::simulate::Simulator;
 pub fn stand_ins(draft: &mut Draft, diagnostics: &mut Diagnostics) {
     stand_ins::time(draft, "Data-Flow", "keep the date in a state variable", diagnostics);
     let Ok(model) = draft.checked(diagnostics) else { return };
-    let is_frozen = |node: Expression<'_>| matches!(node, Expression::Apply(operator, operands) if has_no_equal(model, operator, operands));
+    let is_frozen = |node: Expression<'_>| match node {
+        Expression::Apply(operator, operands) => has_no_equal(model, operator, operands),
+        _ => false,
+    };
     let roots = model.roots_containing(is_frozen);
-    let is_plain = |delay| matches!(model.expressions.get(delay), Expression::Apply(Operator::Law(law), _) if law != Law::Curve && model.expressions.is_constant(delay));
+    let is_plain = |delay| match model.expressions.get(delay) {
+        Expression::Apply(Operator::Law(law), _) => law != Law::Curve && model.expressions.is_constant(delay),
+        _ => false,
+    };
     let delays: Vec<_> = model.events.indices().filter(|&event| !is_plain(model.events[event].delay)).collect();
     if !roots.is_empty() || !delays.is_empty() {
         let mut simulator = Simulator::new(model);

@@ -64,9 +64,12 @@ fn inline_definitions(draft: &mut Draft, diagnostics: &mut Diagnostics) -> Outco
     let timing: Vec<_> = model.events.iter().map(|event| (event.delay, event.expectation)).collect();
     let parameters: Vec<ExpressionId> = model.parameters.iter().map(|parameter| parameter.value).collect();
     for root in model.roots_containing(|node| matches!(node, Expression::Parameter(_))) {
-        if !matches!(root.element, Element::Parameter(_))
-            && !matches!(root.element, Element::Event(id) if [Some(timing[id.index()].0), timing[id.index()].1].contains(&Some(root.id)))
-        {
+        let keeps_names = match root.element {
+            Element::Parameter(_) => true,
+            Element::Event(id) => [Some(timing[id.index()].0), timing[id.index()].1].contains(&Some(root.id)),
+            Element::Variable(_) | Element::Observer(_) => false,
+        };
+        if !keeps_names {
             diagnostics.push(
                 Code::InlinedParameter
                     .at(root.span, "the parameters in this are written as their values")

@@ -55,8 +55,9 @@ fn signature(function: &Node, shape: &Shape, model: &Model) -> Outcome<(Vec<Memb
     for name in function.flows.iter().flat_map(|line| &line.names) {
         let member = shape.members[&name.word].0.clone();
         let role = model.variables[member.variables()[0]].role;
+        let is_input = role == Role::Flow(Some(Orientation::In));
         if member.variables().iter().any(|&field| model.variables[field].role != role)
-            || matches!(member, Member::Plug(_, side, _) if (side == Side::In) != (role == Role::Flow(Some(Orientation::In))))
+            || matches!(member, Member::Plug(_, side, _) if (side == Side::In) != is_input)
         {
             return Code::Plug.at(name.span, "a function cannot have a plug with `inverse` fields").fail();
         }

@@ -7,12 +7,11 @@ use super::expression::Scope;
 use super::function::Function;
 use super::plug::LinkType;
 use super::template::Template;
-use crate::diagnostic::{Code, Diagnostics, Fault, Outcome, cycle_text};
+use crate::diagnostic::{Code, Diagnostics, Fault, Outcome};
 use crate::evaluate::Constants;
 use crate::gts::{
     self, Definition, ExpressionId, Model, Name, Names, Operands, Range, Type, Value, VariableId, Word, typing,
 };
-use crate::limits;
 use crate::source::Span;
 use crate::translators::node::ast::{Declarations, Domain, DomainKind, Expression, Identifier};
 use crate::translators::node::lower::Lower;
@@ -138,17 +137,7 @@ impl<'a> Library<'a> {
             Lazy::Failed => return Err(Fault::Reported),
             Lazy::Waiting => {}
         }
-        if let Some(first) = self.open.iter().position(|open| open.span == name.span) {
-            let cycle = cycle_text(self.open[first..].iter().map(|open| self.model.names.text(open.word)));
-            return Code::Circular
-                .at(name.span, format!("`{}` is defined in terms of itself: {cycle}", self.model.names.text(name.word)))
-                .fail();
-        } else if self.open.len() > limits::NESTING {
-            return Code::Limit
-                .at(name.span, format!("declarations nest more than {} levels deep", limits::NESTING))
-                .fail();
-        }
-        self.open.push(name);
+        node::enter(&mut self.open, name, &self.model.names)?;
         let outcome = make(self, diagnostics);
         self.open.pop();
         *slot(self) = diagnostics.keep(outcome).map_or(Lazy::Failed, Lazy::Done);

@@ -31,7 +31,8 @@ use library::Library;
 #[grammar = "grammars/extended.pest"]
 struct Grammar;
 
-dialect!(chains_equalities: false, rules: function, link, connection, plug_field, INT, FLOAT, oriented, vector_sign, any_of, all_of, count, at_least);
+dialect!(chains_equalities: false, rules: function, link, connection, plug_field, INT, FLOAT, oriented,
+    vector_sign, any_of, all_of, count, at_least);
 
 /// How the files of our Data-Flow writer begin.
 pub const HEADER: &str = "// AltaRica Data-Flow, minimal language";

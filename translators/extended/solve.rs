@@ -84,7 +84,8 @@ impl Solver<'_> {
                 };
                 let name = self.model.names.path(variable.name);
                 format!(
-                    "`{name}` is {reason}; a node defines its `out` and `local` flows and the `in` flows of its sub-nodes"
+                    "`{name}` is {reason}; a node defines its `out` and `local` flows and the `in` flows of its \
+                     sub-nodes"
                 )
             }
         });

@@ -134,7 +134,8 @@ impl Scope<'_, '_> {
         }
         if let Some(steps) = written.get(event).filter(|steps| !steps.is_empty()) {
             if !matches!(vector.kind, VectorKind::Strong { .. }) {
-                let message = "the event of this vector has transitions of its own: one is taken to be needed, and none to fire alone";
+                let message = "the event of this vector has transitions of its own: one is taken to be needed, \
+                    and none to fire alone";
                 self.diagnostics.push(Code::VectorTransition.at(vector.span, message));
             }
             condition = Condition::All(vec![Condition::Member(choices.len()), condition]);

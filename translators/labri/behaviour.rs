@@ -293,7 +293,11 @@ impl Builder<'_, '_> {
                 .at(vector.span, format!("no choice among the {optional} events marked `?` meets this bound"))
                 .fail();
         } else if optional > 0 {
-            self.unconfirmed(vector.span, "of the possible instances of a vector with `?`, only the maximal ones are taken to fire, or with `min` the minimal ones");
+            self.unconfirmed(
+                vector.span,
+                "of the possible instances of a vector with `?`, \
+                only the maximal ones are taken to fire, or with `min` the minimal ones",
+            );
         }
         Ok(Vector {
             members,

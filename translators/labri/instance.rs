@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::behaviour::Behaviour;
 use super::part::{HasNames, Part, Sort};
-use crate::diagnostic::{Code, Diagnostics, Fault, Outcome, cycle_text};
+use crate::diagnostic::{Code, Diagnostics, Fault, Outcome};
 use crate::gts::{self, Event, EventId, ExpressionId, Law, Model, Name, Names, Orientation, Range, Role, Type, Word};
 use crate::limits;
 use crate::source::Span;
@@ -131,17 +131,7 @@ impl<'a, 'd> Builder<'a, 'd> {
 
     /// Resolves a global declaration, which sees no instance.
     fn within<T>(&mut self, name: Identifier, resolve: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
-        if let Some(first) = self.open.iter().position(|open| open.span == name.span) {
-            let cycle = cycle_text(self.open[first..].iter().map(|open| self.model.names.text(open.word)));
-            return Code::Circular
-                .at(name.span, format!("`{}` is defined in terms of itself: {cycle}", self.model.names.text(name.word)))
-                .fail();
-        } else if self.open.len() > limits::NESTING {
-            return Code::Limit
-                .at(name.span, format!("declarations nest more than {} levels deep", limits::NESTING))
-                .fail();
-        }
-        self.open.push(name);
+        node::enter(&mut self.open, name, &self.model.names)?;
         let outer = (self.scope.take(), std::mem::take(&mut self.bound));
         let outcome = resolve(self);
         (self.scope, self.bound) = outer;

@@ -31,7 +31,8 @@ use crate::source::Sources;
 #[grammar = "grammars/labri.pest"]
 struct Grammar;
 
-dialect!(chains_equalities: true, rules: sort, signature, structure, index, INTEGER, parameters, parameter_values, event_list, event_order, event_set, level, member, bound, exists, for_all, aggregate);
+dialect!(chains_equalities: true, rules: sort, signature, structure, index, INTEGER, parameters,
+    parameter_values, event_list, event_order, event_set, level, member, bound, exists, for_all, aggregate);
 
 const VOCABULARY: Vocabulary = Vocabulary {
     dialect: "LaBRI AltaRica",

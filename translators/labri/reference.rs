@@ -188,7 +188,11 @@ impl Builder<'_, '_> {
                 .at(span, format!("this index is outside its array, whose indices go from 0 to {last}"))
                 .fail();
         }
-        let assumed = Code::OpenIndex.at(span, "this index may leave its array; where it does, the transition is taken to be disabled, or the assertion false");
+        let assumed = Code::OpenIndex.at(
+            span,
+            "this index may leave its array; where it does, \
+            the transition is taken to be disabled, or the assertion false",
+        );
         self.diagnostics.push(assumed.help("test the index first"));
         self.obligations.push(is_safe);
         Ok(())

@@ -197,7 +197,8 @@ impl Composer<'_, '_, '_> {
         let count = idle.iter().fold(steps.len() as u64, |count, &position| {
             count.saturating_mul(1 + self.restless[position].1.len() as u64)
         });
-        let help = "steps that sub-nodes hide can coincide with these; declare their events `: public`, or take them one at a time with --interleave";
+        let help = "steps that sub-nodes hide can coincide with these; declare their events `: public`, \
+            or take them one at a time with --interleave";
         self.reserve(count, self.span, help)?;
         if count > 2 || !steps[0].name.is_empty() {
             self.builder.diagnostics.push(Code::Coincidence.at(

@@ -127,7 +127,12 @@ impl Composer<'_, '_, '_> {
         if vector.sizes.clone().map(|size| binomial(optional, size)).sum::<f64>() > limit as f64 {
             let fault = Code::Limit
                 .at(vector.span, format!("this vector has more than {limit} instances, and each must be written out"));
-            return fault.help("a bound `>= n` needs none, if no assertion ties the marked members together; else mark fewer with `?`").fail();
+            return fault
+                .help(
+                    "a bound `>= n` needs none, if no assertion ties the marked members together; \
+                else mark fewer with `?`",
+                )
+                .fail();
         }
         let marked: Vec<usize> =
             (0..vector.members.len()).filter(|&position| vector.members[position].is_optional).collect();

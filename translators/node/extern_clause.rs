@@ -265,8 +265,10 @@ impl<'a> Externs<'a> {
                 self.indexed.1 = model.variables.len();
                 let (name, attribute) =
                     (existing(model, "variable", path, instance.name)?, attribute(model, key, content));
-                let Some(&id) = self.variables.get(&name) else { return Ok(note(model, name, key, content, span)) };
-                set(&mut model.variables[id].attributes, attribute, &model.names);
+                match self.variables.get(&name) {
+                    Some(&id) => set(&mut model.variables[id].attributes, attribute, &model.names),
+                    None => note(model, name, key, content, span),
+                }
                 return Ok(());
             }
             Subject::Sub(path) => existing(model, "sub-node", path, instance.name)?,
@@ -307,7 +309,10 @@ pub fn set(attributes: &mut Vec<Attribute>, attribute: Attribute, names: &Names)
 
 fn labelled(model: &mut Model, label: Label<'_>, instance: Name) -> Outcome<Name> {
     match label {
-        Label::Global(word) => Ok(model.names.parse(instance, &model.names.text(word).to_owned())),
+        Label::Global(word) => {
+            let path = model.names.text(word).to_owned();
+            Ok(model.names.parse(instance, &path))
+        }
         Label::Local(path) => path_of(model, path, instance),
     }
 }

@@ -187,7 +187,10 @@ fn chain<L: Lower + ?Sized>(lower: &mut L, first: &Expression, rest: &[(Infix, E
 
 /// `ok = a and b` is `(ok = a) and b`, which its author rarely means.
 fn warn_of_loose_equality<L: Lower + ?Sized>(lower: &mut L, first: &Expression, rest: &[(Infix, Expression)]) {
-    let equality = |expression: &Expression| matches!(&expression.bare().kind, ExpressionKind::Chain(_, rest) if rest[0].0 == Infix::Plain(Operator::Equal));
+    let equality = |expression: &Expression| match &expression.bare().kind {
+        ExpressionKind::Chain(_, rest) => rest[0].0 == Infix::Plain(Operator::Equal),
+        _ => false,
+    };
     let mut head = first;
     while let ExpressionKind::Chain(inner, rest) = &head.kind
         && rest[0].0 == Infix::Plain(Operator::And)

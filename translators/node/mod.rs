@@ -13,8 +13,9 @@ pub mod timing;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::diagnostic::{Code, Diagnostic, Diagnostics, Outcome};
+use crate::diagnostic::{Code, Diagnostic, Diagnostics, Outcome, cycle_text};
 use crate::gts::{Names, Word};
+use crate::limits;
 use crate::source::Span;
 use ast::{Domain, DomainKind, Identifier, Node};
 
@@ -23,6 +24,21 @@ pub fn declared_twice(names: &Names, name: Identifier, first: Span) -> Diagnosti
     Code::DuplicateName
         .at(name.span, format!("`{}` is declared twice", names.text(name.word)))
         .related(first, "first declared here")
+}
+
+/// Adds a declaration to those that are being resolved, unless it closes a cycle or nests too deep.
+pub fn enter(open: &mut Vec<Identifier>, name: Identifier, names: &Names) -> Outcome<()> {
+    if let Some(first) = open.iter().position(|open| open.span == name.span) {
+        let cycle = cycle_text(open[first..].iter().map(|open| names.text(open.word)));
+        let message = format!("`{}` is defined in terms of itself: {cycle}", names.text(name.word));
+        return Code::Circular.at(name.span, message).fail();
+    } else if open.len() > limits::NESTING {
+        return Code::Limit
+            .at(name.span, format!("declarations nest more than {} levels deep", limits::NESTING))
+            .fail();
+    }
+    open.push(name);
+    Ok(())
 }
 
 /// The position of each declaration, by its name.

@@ -94,6 +94,11 @@ fn opens_global(word: &str, vocabulary: &Vocabulary) -> bool {
 }
 
 fn at_end(source: &Source, expected: &BTreeSet<String>, vocabulary: &Vocabulary) -> Diagnostic {
+    let last = tokens(&source.text).last();
+    if let Some((last, advice)) = last.and_then(|last| Some((last, miscased(last.text, vocabulary)?))) {
+        let message = format!("`{}` is taken for a name, and the file ends after it", last.text);
+        return Code::Syntax.at(source.span(last.start, last.end()), message).help(advice);
+    }
     match unclosed(&source.text, vocabulary) {
         Some((start, opener, closer)) if expected.contains(closer) => {
             let message = format!("the file ends before the `{closer}` of this `{opener}`");
@@ -160,14 +165,19 @@ fn advice(
         return Some("a name has only ASCII letters, digits and `_`".to_owned());
     }
     let line = before.rfind(';').map_or(before, |end| &before[end..]);
-    let miscased =
-        |word: &&str| !vocabulary.keywords.contains(word) && vocabulary.keywords.contains(&&*word.to_lowercase());
     let words: Vec<&str> = tokens(line).map(|token| token.text).chain([found]).collect();
-    if let Some(word) = words.into_iter().rev().take(4).find(miscased) {
-        return Some(format!("keywords are in lower case: write `{}`, not `{word}`", word.to_lowercase()));
+    if let Some(advice) = words.into_iter().rev().take(4).find_map(|word| miscased(word, vocabulary)) {
+        return Some(advice);
     } else if vocabulary.keywords.contains(&found) && expected.len() < 4 && expected.contains("a name") {
         return Some(format!("`{found}` is a reserved word of {}", vocabulary.dialect));
     }
     let slip = vocabulary.slips.iter().find(|&&(wrong, right, _)| after.starts_with(wrong) && expected.contains(right));
     slip.map(|&(_, _, advice)| advice.to_owned())
+}
+
+/// The advice for a word that would be a keyword in lower case.
+fn miscased(word: &str, vocabulary: &Vocabulary) -> Option<String> {
+    let lower = word.to_lowercase();
+    (lower != word && vocabulary.keywords.contains(&lower.as_str()))
+        .then(|| format!("keywords are in lower case: write `{lower}`, not `{word}`"))
 }

@@ -277,7 +277,11 @@ impl Migration<'_, '_> {
         }
         // Annotations on parts of sub-nodes have no declaration here to stand beside.
         for directive in &template.directives {
-            let is_own = |subject: &Subject<'_>| matches!(subject, Subject::Event(path) | Subject::Variable(path) if path.selectors.is_empty() && !matches!(template.shape.members.get(&path.first), Some((Member::Plug(..), _))));
+            let is_own = |subject: &Subject<'_>| {
+                let (Subject::Event(path) | Subject::Variable(path)) = subject else { return false };
+                path.selectors.is_empty()
+                    && !matches!(template.shape.members.get(&path.first), Some((Member::Plug(..), _)))
+            };
             if let Meaning::Annotation(subjects, ..) = &directive.meaning
                 && !subjects.iter().all(is_own)
             {

@@ -75,7 +75,7 @@ pub fn keep_hierarchy(
     let mut flat = direct.into_draft();
     write::stand_ins(&mut flat, reading.diagnostics);
     reading.diagnostics.add_new(apart, |found| is_news(found.code) && !found.message.contains("input of the root"));
-    let (mut library, showroom, hidden, bounds) = resolved.ok_or(Fault::Reported)?;
+    let Resolved { mut library, showroom, hidden, bounds } = resolved.ok_or(Fault::Reported)?;
     output::report_ranges(&flat, reading.diagnostics);
     output::report_annotations(
         &flat,
@@ -112,12 +112,20 @@ pub fn keep_hierarchy(
     Ok(Kept { text, flat })
 }
 
+/// The nodes, and a model with one instance of each. The fields are those of [`Migration`].
+struct Resolved<'a> {
+    library: Library<'a>,
+    showroom: Checked,
+    hidden: IndexVec<EventId, bool>,
+    bounds: Vec<Counts>,
+}
+
 fn resolve<'a>(
     declarations: &'a Declarations,
     names: Names,
     reading: &Reading<'_>,
     diagnostics: &mut Diagnostics,
-) -> Outcome<(Library<'a>, Checked, IndexVec<EventId, bool>, Vec<Counts>)> {
+) -> Outcome<Resolved<'a>> {
     let (mut library, all) =
         (Library::new(declarations, names, diagnostics)?, (0..declarations.nodes.len()).collect::<Vec<usize>>());
     all.iter().for_each(|&node| _ = library.template(node, diagnostics));
@@ -131,7 +139,7 @@ fn resolve<'a>(
     let Flat { model, hidden, bounds } = instantiate(&library, &all, reading.options.priority_order, diagnostics)?;
     let mut showroom = check(model, diagnostics)?.into_draft();
     write::stand_ins(&mut showroom, diagnostics);
-    Ok((library, showroom.finish(diagnostics)?, hidden, bounds))
+    Ok(Resolved { library, showroom: showroom.finish(diagnostics)?, hidden, bounds })
 }
 
 impl<'l, 'a> Migration<'l, 'a> {

@@ -312,11 +312,8 @@ impl Spelling {
         }
         let model = &mut library.model;
         for id in model.parameters.indices() {
-            Self::rename(
-                model,
-                Element::Parameter(id),
-                &self.global(model.names.local(model.parameters[id].name), model.parameters[id].span).to_owned(),
-            );
+            let name = self.global(model.names.local(model.parameters[id].name), model.parameters[id].span).to_owned();
+            Self::rename(model, Element::Parameter(id), &name);
         }
         model.domains.indices().for_each(|id| {
             self.globals
@@ -336,13 +333,8 @@ impl Spelling {
                 && model.expressions.depth(id) > 0
                 && arguments.iter().all(|&argument| argument < id)
             {
-                calls.insert(
-                    id,
-                    (
-                        model.names.word(&self.global(model.names.text(name.word), name.span).to_owned()),
-                        arguments.clone(),
-                    ),
-                );
+                let name = self.global(model.names.text(name.word), name.span).to_owned();
+                calls.insert(id, (model.names.word(&name), arguments.clone()));
             }
         }
         for (from, to) in &self.symbols {

@@ -32,7 +32,7 @@ impl Builder<'_> {
             Kind::assertions => node.assertions.extend(self.expressions(section)?),
             Kind::initialisations => node.initialisations.extend(self.assignments(section, Kind::setting)?),
             Kind::parameter_values => node.parameter_values.extend(self.assignments(section, Kind::setting)?),
-            Kind::events => drop(self.events(section, node)?),
+            Kind::events => _ = self.events(section, node)?,
             _ => {
                 for item in section.into_inner() {
                     match kind(&item) {

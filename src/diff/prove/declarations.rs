@@ -1,0 +1,113 @@
+//! The differences that need no proof: those of declarations, initial values and fixed timing.
+
+use super::Prover;
+use crate::diff::findings::timing_text;
+use crate::diff::{Both, Disagreement, Pair, Side};
+use crate::gts::*;
+
+impl Prover<'_> {
+    pub(super) fn declarations(&self) -> Vec<Disagreement> {
+        let (models, mut found) = (self.matching.models, Vec::new());
+        for &pair in &self.matching.variables {
+            let kinds = Both::from(|side| match pair[side].map(|id| &models[side].variables[id]) {
+                Some(variable) if variable.is_state() => "a state variable",
+                Some(_) => "a flow",
+                None => "not declared",
+            });
+            let is_lost = self.question.is_translation
+                && pair.new.is_none()
+                && pair.old.is_some_and(|id| !models.old.is_helper(models.old.variables[id].name));
+            if kinds.old != kinds.new && (is_lost || [kinds.old, kinds.new].contains(&"a state variable")) {
+                found.push(Disagreement {
+                    element: self.matching.path(pair, Element::Variable),
+                    old: kinds.old.into(),
+                    new: kinds.new.into(),
+                });
+            }
+        }
+        for &pair in self.matching.observers.iter().filter(|pair| pair.old.is_none() || pair.new.is_none()) {
+            let [old, new] =
+                [pair.old, pair.new].map(|id| if id.is_some() { "an observer" } else { "not declared" }.to_owned());
+            found.push(Disagreement { element: self.matching.path(pair, Element::Observer), old, new });
+        }
+        found
+    }
+
+    /// Makes each state variable one for both models, and compares the initial values.
+    pub(super) fn states(&mut self) -> Vec<Disagreement> {
+        let (models, joint, mut found) = (self.matching.models, &mut self.meaning.joint, Vec::new());
+        for &pair in &self.matching.variables {
+            let Some((old, new)) = pair.old.zip(pair.new).filter(|&(old, _)| models.old.variables[old].is_state())
+            else {
+                continue;
+            };
+            // Both models are in the same state, so it lies in the domains of both.
+            let is_open = models.old.variables[old].range.is_none()
+                && matches!(models.old.variables[old].ty, Type::Symbol | Type::Integer | Type::Real);
+            let shared = if is_open { joint.fresh_like(Side::New, new) } else { joint.fresh_like(Side::Old, old) };
+            (joint.variables.old[old], joint.variables.new[new]) = (shared, shared);
+            let initial = Both { old: models.old.initial(old), new: models.new.initial(new) };
+            if joint.value(Side::Old, initial.old) != joint.value(Side::New, initial.new) {
+                found.push(Disagreement {
+                    element: models.old.path(Element::Variable(old)),
+                    old: initial.old.text(models.old),
+                    new: initial.new.text(models.new),
+                });
+            }
+        }
+        found
+    }
+
+    /// The delay and the expectation of an event.
+    pub(super) fn timing(&mut self, side: Side, event: &Event) -> [ExpressionId; 2] {
+        let joint = &mut self.meaning.joint;
+        [
+            joint.import(side, event.delay),
+            event.expectation.map_or(joint.model.integer(1), |weight| joint.import(side, weight)),
+        ]
+    }
+
+    pub(super) fn fixed_timing(&mut self, pair: Pair<EventId>) -> Option<Disagreement> {
+        let models = self.matching.models;
+        let events = Both { old: &models.old.events[pair.old?], new: &models.new.events[pair.new?] };
+        let is_fixed = |side: Side| {
+            [Some(events[side].delay), events[side].expectation]
+                .into_iter()
+                .flatten()
+                .all(|id| models[side].expressions.is_constant(id))
+        };
+        let delayed_level = |side: Side| {
+            events[side]
+                .priority
+                .filter(|_| !models[side].constants().is_immediate(models[side], events[side].delay))
+                .map_or(0, |priority| priority.level)
+        };
+        let differs = events.old.policy != events.new.policy
+            || delayed_level(Side::Old) != delayed_level(Side::New)
+            || is_fixed(Side::Old)
+                && is_fixed(Side::New)
+                && self.timing(Side::Old, events.old) != self.timing(Side::New, events.new);
+        let text = |side: Side| {
+            let mut text = timing_text(models[side], events[side]);
+            for root in [Some(events[side].delay), events[side].expectation].into_iter().flatten() {
+                models[side].expressions.walk(root, &mut |node| {
+                    if let Expression::Parameter(id) = node
+                        && let Ok(value) = models[side].constants().parameter(id)
+                    {
+                        text += &format!(
+                            ", with {} = {}",
+                            models[side].path(Element::Parameter(id)),
+                            value.text(models[side])
+                        );
+                    }
+                });
+            }
+            text
+        };
+        differs.then(|| Disagreement {
+            element: self.matching.path(pair, Element::Event),
+            old: text(Side::Old),
+            new: text(Side::New),
+        })
+    }
+}
