@@ -38,6 +38,7 @@ mod graph;
 mod gts;
 mod limits;
 mod passes;
+mod phase;
 mod sat;
 mod simulate;
 mod source;

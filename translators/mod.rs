@@ -20,6 +20,7 @@ use crate::check::{Checked, Draft, check};
 use crate::diagnostic::{Diagnostics, Outcome};
 use crate::gts::{Model, Names};
 use crate::passes::{names, operators, priorities, stand_ins};
+use crate::phase;
 use crate::source::Sources;
 use gts_xml::Flavour;
 
@@ -206,10 +207,12 @@ pub fn read(sources: &mut Sources, options: &Options, diagnostics: &mut Diagnost
     let dialect = detect::dialect(sources, options.dialect, diagnostics);
     let dialect = diagnostics.keep(dialect)?;
     let reader = dialect.reader();
-    let model =
-        (reader.read)(&mut Reading { sources, options, diagnostics }).and_then(|model| check(model, diagnostics));
+    let model = (reader.read)(&mut Reading { sources, options, diagnostics });
+    phase::ended("flatten");
+    let model = model.and_then(|model| check(model, diagnostics));
     let model = diagnostics.keep(model)?;
     (reader.review)(&model, diagnostics);
+    phase::ended("check");
     Some((dialect, model))
 }
 
@@ -225,6 +228,7 @@ pub fn prepare(model: Checked, target: Target, diagnostics: &mut Diagnostics) ->
     let mut draft = model.into_draft();
     (target.writer().stand_ins)(&mut draft, diagnostics);
     let model = (target.writer().prepare)(&mut draft, diagnostics).and_then(|()| draft.finish(diagnostics));
+    phase::ended("passes");
     Some(Prepared { model: diagnostics.keep(model)?, target, comments: output::loss_comments(diagnostics) })
 }
 

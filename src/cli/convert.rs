@@ -41,6 +41,7 @@ pub fn run(arguments: &Convert, console: &Console) -> Result<Status, Trouble> {
         translated.counts
     );
     [destination].into_iter().chain(filed).try_for_each(Destination::commit)?;
+    crate::phase::ended("write");
     console.summary(&summary);
     let status = translated.status();
     // The process ends here, and freeing a large model piece by piece would only take time.

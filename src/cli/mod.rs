@@ -58,6 +58,7 @@ impl Trouble {
 
 /// Runs the command that the process was started with. No part of the library's promise.
 pub fn main() -> ExitCode {
+    crate::phase::start();
     let arguments = Arguments::parse();
     let console = Console::new(&arguments.messages);
     let outcome = limits::with_stack(|| run(&arguments.command, &console));
@@ -70,6 +71,7 @@ pub fn main() -> ExitCode {
             Status::Trouble
         }
     };
+    crate::phase::ended("end");
     ExitCode::from(status as u8)
 }
 

@@ -2,11 +2,11 @@
 
 use std::hash::BuildHasher;
 
-use hashbrown::HashTable;
-use index_vec::{IndexVec, define_index_type};
+use index_vec::{Idx, IndexVec, define_index_type};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use smallvec::SmallVec;
 
+use super::families::Families;
 use super::{ObserverId, Operator, ParameterId, Type, Value, VariableId};
 
 define_index_type! {
@@ -65,36 +65,80 @@ struct Node {
 pub struct Expressions {
     nodes: IndexVec<ExpressionId, Node>,
     operands: Vec<ExpressionId>,
-    /// Each index with its hash, so that growing the table reads no node.
-    table: HashTable<(ExpressionId, u32)>,
+    /// An application belongs to its newest operand; a node with none, to `false`.
+    families: Families<ExpressionId>,
+    /// The node of each variable that has one, else `false`. A plant has too many for one family.
+    variables: IndexVec<VariableId, ExpressionId>,
+    /// The same for parameters.
+    parameters: IndexVec<ParameterId, ExpressionId>,
 }
 
 impl Default for Expressions {
     fn default() -> Self {
-        let mut arena = Expressions { nodes: IndexVec::new(), operands: Vec::new(), table: HashTable::new() };
+        let (nodes, operands, families, variables, parameters) = Default::default();
+        let mut arena = Expressions { nodes, operands, families, variables, parameters };
         for truth in [false, true] {
-            arena.intern(Expression::Constant(Value::Boolean(truth)), Type::Boolean);
+            arena.add(Expression::Constant(Value::Boolean(truth)), Type::Boolean, Some(ExpressionId::FALSE));
         }
         arena
     }
 }
 
-/// The table reads the top bits and the bottom bits of a hash.
-fn spread(hash: u32) -> u64 {
-    u64::from(hash) << 32 | u64::from(hash)
+impl Node {
+    #[inline]
+    fn view<'a>(&self, operands: &'a [ExpressionId]) -> Expression<'a> {
+        match self.stored {
+            Stored::Constant(value) => Expression::Constant(value),
+            Stored::Variable(variable) => Expression::Variable(variable),
+            Stored::Parameter(parameter) => Expression::Parameter(parameter),
+            Stored::Observer(observer) => Expression::Observer(observer),
+            Stored::Apply { operator, first, count } => {
+                Expression::Apply(operator, &operands[first as usize..][..count as usize])
+            }
+        }
+    }
+}
+
+fn digest(expression: Expression<'_>) -> u32 {
+    FxBuildHasher.hash_one(expression) as u32
+}
+
+/// The place for the node of an element.
+fn slot<I: Idx>(nodes: &mut IndexVec<I, ExpressionId>, element: I) -> &mut ExpressionId {
+    if nodes.len() <= element.index() {
+        nodes.resize(element.index() + 1, ExpressionId::FALSE);
+    }
+    &mut nodes[element]
 }
 
 impl Expressions {
     /// The index of `expression`, whose type is `ty`.
+    #[inline]
     pub(super) fn intern(&mut self, expression: Expression<'_>, ty: Type) -> ExpressionId {
-        let hash = FxBuildHasher.hash_one(expression) as u32;
-        let same = |&(id, other): &(ExpressionId, u32)| other == hash && self.get(id) == expression;
-        if let Some(&(id, _)) = self.table.find(spread(hash), same) {
-            return id;
+        let known = match expression {
+            Expression::Variable(variable) => slot(&mut self.variables, variable),
+            Expression::Parameter(parameter) => slot(&mut self.parameters, parameter),
+            Expression::Apply(_, operands) => return self.in_family(expression, ty, operands.iter().max().copied()),
+            Expression::Constant(_) | Expression::Observer(_) => return self.in_family(expression, ty, None),
+        };
+        if *known != ExpressionId::FALSE {
+            return *known;
         }
+        *known = self.nodes.next_idx();
+        self.add(expression, ty, None)
+    }
+
+    #[inline]
+    fn in_family(&mut self, expression: Expression<'_>, ty: Type, owner: Option<ExpressionId>) -> ExpressionId {
+        let owner = owner.unwrap_or(ExpressionId::FALSE);
+        let found = self.families.find(owner, || digest(expression), |id| self.get(id) == expression);
+        found.unwrap_or_else(|| self.add(expression, ty, Some(owner)))
+    }
+
+    fn add(&mut self, expression: Expression<'_>, ty: Type, owner: Option<ExpressionId>) -> ExpressionId {
         let node = self.store(expression, ty);
         let id = self.nodes.push(node);
-        self.table.insert_unique(spread(hash), (id, hash), |&(_, hash)| spread(hash));
+        self.families.push(owner, |id| digest(self.nodes[id].view(&self.operands)));
         id
     }
 
@@ -125,15 +169,7 @@ impl Expressions {
     /// The top node of an expression.
     #[inline]
     pub fn get(&self, id: ExpressionId) -> Expression<'_> {
-        match self.nodes[id].stored {
-            Stored::Constant(value) => Expression::Constant(value),
-            Stored::Variable(variable) => Expression::Variable(variable),
-            Stored::Parameter(parameter) => Expression::Parameter(parameter),
-            Stored::Observer(observer) => Expression::Observer(observer),
-            Stored::Apply { operator, first, count } => {
-                Expression::Apply(operator, &self.operands[first as usize..][..count as usize])
-            }
-        }
+        self.nodes[id].view(&self.operands)
     }
 
     /// Its operands; none for a leaf.

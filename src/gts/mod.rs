@@ -3,6 +3,7 @@
 
 mod build;
 mod expression;
+mod families;
 mod names;
 mod operator;
 pub mod print;

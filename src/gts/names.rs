@@ -1,9 +1,13 @@
 //! Interned words, and paths kept as a parent and a word.
 
+use std::hash::BuildHasher;
+
 use index_vec::{IndexVec, index_vec};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
+
+use super::families::Families;
 
 index_vec::define_index_type! {
     /// An interned identifier, symbol or piece of text.
@@ -29,12 +33,28 @@ impl Word {
 #[derive(Clone, Debug)]
 pub struct Names {
     words: IndexSet<Box<str>, FxBuildHasher>,
-    paths: IndexSet<(Name, Word), FxBuildHasher>,
+    paths: IndexVec<Name, Step>,
+    children: Families<Name>,
+}
+
+/// A path, as its parent and its last word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+struct Step {
+    parent: Name,
+    word: Word,
+}
+
+impl Step {
+    fn digest(self) -> u32 {
+        FxBuildHasher.hash_one(self) as u32
+    }
 }
 
 impl Default for Names {
     fn default() -> Self {
-        Names { words: IndexSet::from_iter([Box::from("")]), paths: IndexSet::from_iter([(Name::ROOT, Word::EMPTY)]) }
+        let (root, mut children) = (Step { parent: Name::ROOT, word: Word::EMPTY }, Families::default());
+        children.push(Some(Name::ROOT), |_| root.digest());
+        Names { words: IndexSet::from_iter([Box::from("")]), paths: index_vec![root], children }
     }
 }
 
@@ -61,12 +81,17 @@ impl Names {
 
     /// Interns the path `parent.word`.
     pub fn child(&mut self, parent: Name, word: Word) -> Name {
-        Name::new(self.paths.insert_full((parent, word)).0)
+        self.find_child(parent, word).unwrap_or_else(|| {
+            let name = self.paths.push(Step { parent, word });
+            self.children.push(Some(parent), |child| self.paths[child].digest());
+            name
+        })
     }
 
     /// The path `parent.word`, if it has been interned.
     pub fn find_child(&self, parent: Name, word: Word) -> Option<Name> {
-        self.paths.get_index_of(&(parent, word)).map(Name::new)
+        let step = Step { parent, word };
+        self.children.find(parent, || step.digest(), |child| self.paths[child] == step)
     }
 
     /// Interns the path that `words` lead to from `parent`.
@@ -95,12 +120,12 @@ impl Names {
 
     /// The path without its last word. The root is its own parent.
     pub fn parent(&self, name: Name) -> Name {
-        self.paths[name.index()].0
+        self.paths[name].parent
     }
 
     /// The last word of a path.
     pub fn last(&self, name: Name) -> Word {
-        self.paths[name.index()].1
+        self.paths[name].word
     }
 
     /// The text of the last word of a path: what its declaration calls it.
@@ -131,7 +156,7 @@ impl Names {
 
     /// Appends a path with its dots.
     pub fn write(&self, name: Name, out: &mut String) {
-        let (parent, word) = self.paths[name.index()];
+        let Step { parent, word } = self.paths[name];
         if parent != Name::ROOT {
             self.write(parent, out);
             out.push('.');

@@ -27,8 +27,15 @@ impl Rules {
 
     /// The nearest legal word: `V[0]` is `V_0`, `call-count` is `call_count`, `end` is `end_`.
     pub fn legal(self, word: &str) -> String {
-        let plain = |c: char| if c.is_ascii_alphanumeric() { c } else { '_' };
-        let mut text: String = word.replace("::", "_").chars().filter(|&c| c != ']').map(plain).collect();
+        let (mut text, mut characters) = (String::with_capacity(word.len()), word.chars().peekable());
+        while let Some(character) = characters.next() {
+            match character {
+                ']' => continue,
+                ':' => _ = characters.next_if_eq(&':'),
+                _ => {}
+            }
+            text.push(if character.is_ascii_alphanumeric() { character } else { '_' });
+        }
         if !text.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_') {
             text.insert(0, 'n');
         }

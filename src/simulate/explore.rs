@@ -146,10 +146,11 @@ impl Explorer<'_> {
         Ok(())
     }
 
-    /// Numbers the targets of the steps. In one tight loop, their misses of the cache overlap.
+    /// Numbers the targets of the steps.
     fn look_up(&mut self, source: StateId) {
         let Exploration { store, is_complete, .. } = &mut self.found;
         let mut targets = self.targets.chunks(self.layout.width);
+        store.warm(targets.clone());
         self.steps.retain_mut(|(event, number)| {
             let target = targets.next().unwrap_or_default();
             let found =

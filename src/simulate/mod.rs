@@ -123,7 +123,8 @@ impl<'m> Simulator<'m> {
     }
 
     /// The value of an expression, in three values: it is unknown while a flow that decides it is.
-    #[inline]
+    // Inlined into its callers, it reads a leaf without a call.
+    #[inline(always)]
     pub fn value(&mut self, id: ExpressionId) -> Result<Value, NoValue> {
         let model = self.model;
         match model.expressions.get(id) {
@@ -153,7 +154,20 @@ impl<'m> Simulator<'m> {
         value
     }
 
+    /// Most guards test one variable for one symbol, which is worth a short way.
+    #[inline(always)]
     fn apply(&mut self, id: ExpressionId, operator: Operator, operands: &[ExpressionId]) -> Result<Value, NoValue> {
+        let expressions = &self.model.expressions;
+        if let (Operator::Equal | Operator::Different, &[a, b]) = (operator, operands)
+            && let (Some(variable), Some(Value::Symbol(symbol))) = (expressions.variable(a), expressions.literal(b))
+        {
+            let is_equal = self.values[variable].ok_or(NoValue::Unknown)? == Value::Symbol(symbol);
+            return Ok(Value::Boolean(is_equal == (operator == Operator::Equal)));
+        }
+        self.apply_any(id, operator, operands)
+    }
+
+    fn apply_any(&mut self, id: ExpressionId, operator: Operator, operands: &[ExpressionId]) -> Result<Value, NoValue> {
         match (operator, operands) {
             (Operator::And | Operator::Or, _) => self.junction(Value::Boolean(operator == Operator::Or), operands),
             (Operator::If, _) => {
@@ -194,6 +208,7 @@ impl<'m> Simulator<'m> {
     }
 
     /// What an assignment gives, if its condition holds.
+    #[inline(always)]
     fn assigned(&mut self, assignment: &Assignment) -> Result<Option<Value>, Failure> {
         let fail = |cause| Failure { cause, span: assignment.span };
         let no_value = |cause| fail(Cause::NoValue(cause));
@@ -310,7 +325,9 @@ impl<'m> Simulator<'m> {
     pub fn changes(&mut self, position: usize) -> Result<Changes, Failure> {
         let (transition, mut changes) = (&self.model.transitions[position], Changes::new());
         for assignment in &transition.action {
-            changes.extend(self.assigned(assignment)?.map(|value| (assignment.target, value)));
+            if let Some(value) = self.assigned(assignment)? {
+                changes.push((assignment.target, value));
+            }
         }
         if changes.len() > 1 {
             changes.sort_unstable();

@@ -143,6 +143,14 @@ impl Store {
         self.table.find(hash(state), is_same).map(|found| found.1)
     }
 
+    /// Reads where some states would be, with no branch that waits for memory, so that the misses
+    /// of the cache overlap and the searches that follow have none.
+    pub fn warm<'s>(&self, states: impl Iterator<Item = &'s [u64]>) {
+        let first_words =
+            states.map(|state| self.table.get_bucket(hash(state) as usize & (self.table.num_buckets() - 1)));
+        std::hint::black_box(first_words.fold(0, |sum, found| sum ^ found.map_or(0, |found| found.0)));
+    }
+
     /// Adds a state that is not there yet. The origin of the first is never read.
     pub fn add(&mut self, state: &[u64], from: StateId, event: EventId) -> StateId {
         let id = self.origins.push((from, event));

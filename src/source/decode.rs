@@ -2,6 +2,9 @@
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+/// Besides line ends: the Ctrl-Z of DOS, and the byte-order mark of a file that was joined to another.
+const LEFT_BY_EDITORS: [char; 3] = ['\r', '\u{1a}', '\u{feff}'];
+
 /// A text, and the bytes it came from if they differ from it.
 pub struct Decoded {
     pub text: String,
@@ -12,9 +15,7 @@ pub struct Decoded {
 pub fn decode(bytes: Vec<u8>, chosen: Option<&'static Encoding>) -> Decoded {
     let named = chosen.or_else(|| wide(&bytes)).or_else(|| declared(&bytes));
     let bytes = match String::from_utf8(bytes) {
-        Ok(text)
-            if named.is_none_or(|named| named == UTF_8) && !text.starts_with('\u{feff}') && !text.contains('\r') =>
-        {
+        Ok(text) if named.is_none_or(|named| named == UTF_8) && !LEFT_BY_EDITORS.iter().any(|&c| text.contains(c)) => {
             return Decoded { text, stored: None };
         }
         Ok(text) => text.into_bytes(),
@@ -22,7 +23,7 @@ pub fn decode(bytes: Vec<u8>, chosen: Option<&'static Encoding>) -> Decoded {
     };
     // The legacy tools save in Windows-1252.
     let encoding = named.unwrap_or(if std::str::from_utf8(&bytes).is_ok() { UTF_8 } else { WINDOWS_1252 });
-    let text = encoding.decode(&bytes).0.replace("\r\n", "\n").replace('\r', "\n");
+    let text = encoding.decode(&bytes).0.replace("\r\n", "\n").replace('\r', "\n").replace(LEFT_BY_EDITORS, " ");
     Decoded { text, stored: Some(bytes) }
 }
 

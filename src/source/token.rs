@@ -45,7 +45,7 @@ pub fn tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
 pub fn tokens_and_comments(text: &str) -> impl Iterator<Item = Token<'_>> {
     let mut rest = text;
     std::iter::from_fn(move || {
-        rest = rest.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{1a}' || c == '\u{feff}');
+        rest = rest.trim_start();
         let through = |skip: usize, end: &str| rest[skip..].find(end).map_or(rest.len(), |at| skip + at + end.len());
         let in_word = |byte: &u8| byte.is_ascii_alphanumeric() || *byte == b'_';
         let length = match rest.as_bytes() {

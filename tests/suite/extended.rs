@@ -378,3 +378,24 @@ fn the_two_node_dialects_are_told_apart() {
         )],
     );
 }
+
+#[test]
+fn directives_of_other_tools_are_kept_but_never_swallow_a_law() {
+    let node = |directives: &str| format!("node main event e; trans true |- e -> ; extern {directives} edon");
+    let law = "law <event e> = exponential(<global rate>); parameter <global rate> = 0.5;";
+    let kept =
+        node(&format!("{law} nodeproperty <global project> = \"A\"; §remark <event e> \"B\"; zone <event e> 4 5;"));
+    noted(AltaRica3, &[("unknown-directive", "unknown form", &kept)]);
+    assert_has(
+        &text(&kept.replace('§', "")),
+        &["exponential(rate)", "rate = 0.5", "project: A", "remark: <event e> \"B\"", "zone: <event e> 4 5"],
+    );
+    refused(
+        AltaRica3,
+        &[
+            ("directive", "runs into a `law`", &node(&format!("§remark <event e> = \"B\" {law}"))),
+            ("directive", "runs into a `law`", &node(&format!("§zone 4 {law}"))),
+            ("directive", "write it like", &node("§law (<event e>) = \"exp 0.5\";")),
+        ],
+    );
+}

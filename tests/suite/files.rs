@@ -27,6 +27,7 @@ fn forms(text: &str) -> Vec<Vec<u8>> {
         indented("\u{c}"),
         indented("\u{a0}"),
         format!("{text}\u{1a}"),
+        format!("{text}\u{1a}\u{feff}\n"),
         text.trim_end().to_owned(),
     ];
     let legacy = indented("\u{a0}").chars().map(|c| c as u8).collect();
@@ -99,6 +100,8 @@ fn near_misses_name_their_cause() {
             ("syntax", "write `transition`", "block B event e; Transition e§: true -> skip; end"),
             ("syntax", "write `edon`", "node main flow o : int : out; §Edon"),
             ("syntax", "write `end`", "block B event e; §END"),
+            ("syntax", "`/` cannot stand here", "block B §/ a comment\n end"),
+            ("syntax", "expected an expression", "block B parameter Real r = 1 /§; end"),
             ("syntax", "`==`", "block B observer Boolean o = 1 §= 1; end"),
             ("syntax", "one `=`", "node main flow o : bool : out; assert o =§= true; edon"),
             ("syntax", "comment is never closed", "block B §/* forgotten end"),

@@ -184,3 +184,13 @@ fn doubts_and_unconfirmed_readings_are_warnings() {
         translation("node N flow f : bool[2]; state i : [0, 2]; event e; trans i = 2 | f[i] |- e -> ; edon", AltaRica3);
     assert!(guarded.messages().iter().all(|message| message.code != "open-index"));
 }
+
+#[test]
+fn an_array_of_events_may_be_ranked_before_it_is_declared() {
+    let (order, array) = ("event run[0] > run[1]; rest < run;", "event run[2];");
+    let steps = "state s : [0, 3]; init s := 0; trans s = 0 |- run[0] -> s := 1; s < 2 |- run[1] -> s := 2; \
+        s < 3 |- rest -> s := 3;";
+    for events in [[order, array], [array, order]] {
+        assert_eq!(gts(&format!("node N {} {steps} edon", events.concat())).count(), (4, 3));
+    }
+}

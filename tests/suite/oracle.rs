@@ -179,7 +179,8 @@ impl Gts {
             Parser { block: elements(*elements(document.root_element()).last().unwrap()), names: Vec::new() };
         let declared: BTreeMap<String, Node<'_, '_>> = parser.all("define-variable").collect();
         parser.names = declared.keys().cloned().collect();
-        let fixed = |node, name| parser.attribute(node, name).map(|term| value(&term, &[]).unwrap().unwrap());
+        let constant = |node, name| parser.attribute(node, name).filter(|term| !reads_state(term));
+        let fixed = |node, name| constant(node, name).map(|term| value(&term, &[]).unwrap().unwrap());
         let variable = |&node| Variable {
             is_state: fixed(node, "init").is_some(),
             initial: fixed(node, "init").or(fixed(node, "reset")).unwrap(),

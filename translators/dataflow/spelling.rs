@@ -60,13 +60,18 @@ impl Spelling {
     pub fn new(model: &Model) -> Self {
         let (variables, events) =
             (index_vec::index_vec![0; model.variables.len()], index_vec::index_vec![0; model.events.len()]);
-        let mut spelling =
-            Spelling { taken: IndexSet::from_iter([ROOT.into()]), variables, others: FxHashMap::default(), events };
+        let mut taken = IndexSet::with_capacity_and_hasher(model.elements().count(), FxBuildHasher);
+        taken.insert(ROOT.into());
+        let mut spelling = Spelling { taken, variables, others: FxHashMap::default(), events };
         let (mut original, mut later) = (String::new(), Vec::new());
         // A name that can stay has the first claim on itself.
         for named in Named::all(model) {
             named.write(model, &mut original);
-            match RULES.allows(&original) && !original.starts_with('_') && !spelling.taken.contains(original.as_str()) {
+            match !original.contains('.')
+                && RULES.allows(&original)
+                && !original.starts_with('_')
+                && !spelling.taken.contains(original.as_str())
+            {
                 true => spelling.give(named, original.clone()),
                 false => later.push(named),
             }
@@ -80,12 +85,13 @@ impl Spelling {
 
     /// An identifier like `stem` that nothing has.
     pub fn reserve(&mut self, stem: String) -> u32 {
-        let free = if self.taken.contains(stem.as_str()) {
-            first_free(&stem, |text| !self.taken.contains(text))
-        } else {
-            stem
-        };
-        self.taken.insert_full(free.into()).0 as u32
+        match self.taken.insert_full(stem.into()) {
+            (number, true) => number as u32,
+            (number, false) => {
+                let free = first_free(&self.taken[number], |text| !self.taken.contains(text));
+                self.taken.insert_full(free.into()).0 as u32
+            }
+        }
     }
 
     pub fn reserved(&self, number: u32) -> &str {

@@ -2,6 +2,8 @@
 
 use std::io;
 
+use index_vec::IndexVec;
+
 use super::buckets::buckets;
 use super::can_write;
 use super::spelling::{NAME, Named, OBSERVER, ROOT, Spelling, identifier};
@@ -27,7 +29,7 @@ pub fn emit(model: &Checked, comments: &[String], stream: &mut dyn io::Write) ->
         (sorted(&model.variables, &ranks, |variable| variable.name), sorted(&model.events, &ranks, |event| event.name));
     writer.declarations(&variables, &events)?;
     writer.behaviour(&variables)?;
-    writer.timing(&events)?;
+    writer.timing(&events, &ranks)?;
     writer.observers()?;
     writer.annotations(&variables, &events)?;
     writer.out.put(["edon\n"]);
@@ -221,7 +223,7 @@ impl<'a> Writer<'a> {
     }
 
     /// The parameters that laws read, and the other Reals that have no sign.
-    fn parameters(&self) -> Vec<ParameterId> {
+    fn parameters(&self, ranks: &IndexVec<Name, u32>) -> Vec<ParameterId> {
         let (model, live) = (self.model, self.model.live_expressions());
         let mut is_read = index_vec::index_vec![false; model.parameters.len()];
         for id in model.expressions.ids().filter(|&id| live[id]) {
@@ -233,15 +235,15 @@ impl<'a> Writer<'a> {
             model.parameters[id].ty == Type::Real
                 && model.constants().parameter(id).is_ok_and(|value| value.number() >= Some(0.0))
         };
-        sorted(&model.parameters, &model.names.ranks(), |parameter| parameter.name)
+        sorted(&model.parameters, ranks, |parameter| parameter.name)
             .into_iter()
             .filter(|&id| is_read[id] || is_plain(id))
             .collect()
     }
 
-    fn timing(&mut self, events: &[EventId]) -> io::Result<()> {
+    fn timing(&mut self, events: &[EventId], ranks: &IndexVec<Name, u32>) -> io::Result<()> {
         let (model, buckets) = (self.model, buckets(self.model, self.model.constants()).exact);
-        for id in if model.parameters.is_empty() { Vec::new() } else { self.parameters() } {
+        for id in self.parameters(ranks) {
             self.item("extern")?;
             self.out.put(["parameter ", self.name(Element::Parameter(id)), " = "]);
             self.argument(model.parameters[id].value);

@@ -64,11 +64,14 @@ fn split(run: &Run<'_>, longest: usize, is_name: impl Fn(Range<usize>) -> bool) 
 }
 
 fn runs<'a>(text: &'a str, node: &mut usize) -> Vec<Run<'a>> {
-    let joins = |around: &[u8]| {
-        around[1] == b'-' && [around[0], around[2]].iter().all(|byte| byte.is_ascii_alphanumeric() || *byte == b'_')
+    // Most files have no such name, but many numbers like `1.0e-4`.
+    let in_word = |c: char| c.is_ascii_alphanumeric() || c == '_';
+    let joins = |(at, _): (usize, &str)| {
+        let word = &text[text[..at].trim_end_matches(in_word).len()..at];
+        word.starts_with(|c: char| !c.is_ascii_digit()) && text[at + 1..].starts_with(in_word)
     };
     let mut runs = Vec::new();
-    if !text.as_bytes().windows(3).any(joins) {
+    if !text.match_indices('-').any(joins) {
         return runs;
     }
     let (mut place, mut previous, mut end) = (Place::default(), "", 0);

@@ -44,6 +44,8 @@ pub const KEYWORDS: [&str; 38] = [
     "not", "or", "out", "private", "state", "sub", "sync", "term", "then", "trans", "true",
 ];
 
+const START: syntax::Start<Rule> = syntax::Start { next: Rule::next, end: Rule::EOI, file: Rule::file };
+
 const VOCABULARY: Vocabulary = Vocabulary {
     dialect: "AltaRica Extended",
     keywords: &KEYWORDS,
@@ -62,11 +64,9 @@ const VOCABULARY: Vocabulary = Vocabulary {
 pub fn parse(sources: &Sources, names: &mut Names, diagnostics: &mut Diagnostics) -> Outcome<Declarations> {
     let mut declarations = Declarations::default();
     for (source, masked) in sources.files().iter().zip(hyphens::mask(sources)) {
-        let parsed =
-            syntax::parse::<Grammar, _>(Rule::file, masked.as_deref().unwrap_or(&source.text), source, &VOCABULARY);
-        if let Some(parts) = diagnostics.keep(parsed) {
-            Builder { source, names, diagnostics, declarations: &mut declarations }.file(parts);
-        }
+        let text = masked.as_deref().unwrap_or(&source.text);
+        let parsed = syntax::declarations::<Grammar, _>(START, text, source, &VOCABULARY);
+        Builder { source, names, diagnostics, declarations: &mut declarations }.file(parsed);
     }
     diagnostics.no_faults().map(|()| declarations)
 }
@@ -75,6 +75,7 @@ pub fn parse(sources: &Sources, names: &mut Names, diagnostics: &mut Diagnostics
 pub fn read(reading: &mut Reading<'_>) -> Outcome<Model> {
     let mut names = Names::default();
     let declarations = parse(reading.sources, &mut names, reading.diagnostics)?;
+    crate::phase::ended("parse");
     let root = super::node::root(&declarations.nodes, reading.options.main.as_deref(), &names)?;
     let mut library = Library::new(&declarations, names, reading.diagnostics)?;
     library.template(root, reading.diagnostics)?;

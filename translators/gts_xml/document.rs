@@ -119,9 +119,7 @@ impl Document {
                 Event::Comment(text) if open.len() == 2 => {
                     self.0.extend(note(&text, names).map(|tag| Stored { tag, span, descendants: 0 }))
                 }
-                Event::Text(text)
-                    if text.bytes().all(|byte| byte.is_ascii_whitespace() || byte == 0x1a)
-                        || text.trim().is_empty() => {}
+                Event::Text(text) if text.bytes().all(|byte| byte.is_ascii_whitespace()) || text.trim().is_empty() => {}
                 Event::Text(_) | Event::CData(_) | Event::GeneralRef(_) => {
                     return Code::Syntax.at(span, "GTS XML has no text between its elements").fail();
                 }

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::behaviour::Behaviour;
 use super::part::{HasNames, Part, Sort};
 use crate::diagnostic::{Code, Diagnostics, Fault, Outcome};
-use crate::gts::{self, Event, EventId, ExpressionId, Law, Model, Name, Names, Orientation, Range, Role, Type, Word};
+use crate::gts::{self, EventId, ExpressionId, Model, Name, Names, Orientation, Range, Role, Type, Word};
 use crate::limits;
 use crate::source::Span;
 use crate::translators::node::ast::{Declarations, Domain, DomainKind, Identifier, Node, Variables};
@@ -318,7 +318,7 @@ impl<'a, 'd> Builder<'a, 'd> {
         if self.diagnostics.is_swamped() { Err(Fault::Reported) } else { outcome.map(|()| id) }
     }
 
-    fn reserve(&mut self, sort: &Sort, span: Span, room: u64) -> Outcome<()> {
+    pub fn reserve(&mut self, sort: &Sort, span: Span, room: u64) -> Outcome<()> {
         self.elements = self.elements.saturating_add(sort.size());
         if self.elements > room { too_large(span, room) } else { Ok(()) }
     }
@@ -368,7 +368,7 @@ impl<'a, 'd> Builder<'a, 'd> {
             }
         }
         self.annotate_node(path, &node.labels);
-        node.events.iter().try_for_each(|event| self.declare_event(event, id, room))
+        self.declare_events(node, id, room)
     }
 
     fn annotate_node(&mut self, subject: Name, labels: &[Identifier]) {
@@ -378,7 +378,7 @@ impl<'a, 'd> Builder<'a, 'd> {
         }
     }
 
-    fn has_label(&self, labels: &[Identifier], wanted: &str) -> bool {
+    pub fn has_label(&self, labels: &[Identifier], wanted: &str) -> bool {
         labels.iter().any(|label| self.model.names.text(label.word) == wanted)
     }
 
@@ -388,7 +388,7 @@ impl<'a, 'd> Builder<'a, 'd> {
     }
 
     /// The labels that have no meaning here, as one attribute.
-    fn free_labels(&mut self, labels: &[Identifier], meaningful: &[&str]) -> Option<gts::Attribute> {
+    pub fn free_labels(&mut self, labels: &[Identifier], meaningful: &[&str]) -> Option<gts::Attribute> {
         let texts = labels.iter().map(|label| self.model.names.text(label.word));
         let free: Vec<&str> = texts
             .filter(|text| !["public", "parent", "private"].contains(text) && !meaningful.contains(text))
@@ -411,56 +411,6 @@ impl<'a, 'd> Builder<'a, 'd> {
         self.model.variables[id].attributes.extend(labels);
         let value = self.model.variable(id);
         Part::Scalar(self.model.term(value, span))
-    }
-
-    /// An event may be mentioned again, to rank it or to label it.
-    fn declare_event(&mut self, event: &node::ast::Event, owner: InstanceId, room: u64) -> Outcome<()> {
-        if !self.instances[owner].events.contains_key(&event.name.word) {
-            let sort = event
-                .sizes
-                .iter()
-                .try_fold(Sort::Event, |sort, size| Ok::<_, Fault>(sort.array(self.length(size)?)))?;
-            self.reserve(&sort, event.name.span, room)?;
-            let immediate = self.model.law(Law::Dirac, 0.0);
-            let part = sort.build(self, self.instances[owner].path, event.name.word, &mut |this, _, path| {
-                this.events.push(Declared { owner, is_public: false });
-                Ok(Part::Event(this.model.events.push(Event::new(path, immediate, event.name.span))))
-            })?;
-            self.instances[owner].events.insert(event.name.word, part);
-        }
-        if !event.labels.is_empty() {
-            let (is_public, labels) = (self.has_label(&event.labels, "public"), self.free_labels(&event.labels, &[]));
-            for id in self.mentioned(event, owner)? {
-                self.events[id].is_public |= is_public;
-                labels.into_iter().for_each(|labels| {
-                    extern_clause::set(&mut self.model.events[id].attributes, labels, &self.model.names)
-                });
-            }
-        }
-        Ok(())
-    }
-
-    /// The events that a mention stands for: all of an array where it is declared, and later an element.
-    pub fn mentioned(
-        &mut self,
-        event: &node::ast::Event,
-        owner: InstanceId,
-    ) -> Outcome<smallvec::SmallVec<[EventId; 1]>> {
-        let (mut part, mut events) = (
-            self.instances[owner].events.get(&event.name.word).cloned().ok_or(Fault::Reported)?,
-            smallvec::SmallVec::<[EventId; 1]>::new(),
-        );
-        part.leaves(&mut |leaf| events.extend(if let Part::Event(id) = leaf { Some(*id) } else { None }));
-        if events.first().is_some_and(|&first| self.model.events[first].span != event.name.span)
-            && !event.sizes.is_empty()
-        {
-            for index in &event.sizes {
-                part = self.element(&part, index)?;
-            }
-            events.clear();
-            part.leaves(&mut |leaf| events.extend(if let Part::Event(id) = leaf { Some(*id) } else { None }));
-        }
-        Ok(events)
     }
 }
 

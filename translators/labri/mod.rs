@@ -5,6 +5,7 @@
 
 mod behaviour;
 mod data_flow;
+mod events;
 mod expression;
 mod instance;
 mod part;
@@ -34,6 +35,8 @@ struct Grammar;
 dialect!(chains_equalities: true, rules: sort, signature, structure, index, INTEGER, parameters,
     parameter_values, event_list, event_order, event_set, level, member, bound, exists, for_all, aggregate);
 
+const START: syntax::Start<Rule> = syntax::Start { next: Rule::next, end: Rule::EOI, file: Rule::file };
+
 const VOCABULARY: Vocabulary = Vocabulary {
     dialect: "LaBRI AltaRica",
     // Its keywords ignore case, so none can be miswritten that way.
@@ -52,11 +55,8 @@ const VOCABULARY: Vocabulary = Vocabulary {
 pub fn parse(sources: &Sources, names: &mut Names, diagnostics: &mut Diagnostics) -> Outcome<Declarations> {
     let mut declarations = Declarations::default();
     for source in sources.files() {
-        if let Some(parts) =
-            diagnostics.keep(syntax::parse::<Grammar, _>(Rule::file, &source.text, source, &VOCABULARY))
-        {
-            Builder { source, names, diagnostics, declarations: &mut declarations }.file(parts);
-        }
+        let parsed = syntax::declarations::<Grammar, _>(START, &source.text, source, &VOCABULARY);
+        Builder { source, names, diagnostics, declarations: &mut declarations }.file(parsed);
     }
     diagnostics.no_faults().map(|()| declarations)
 }
@@ -65,6 +65,7 @@ pub fn parse(sources: &Sources, names: &mut Names, diagnostics: &mut Diagnostics
 pub fn read(reading: &mut Reading<'_>) -> Outcome<Model> {
     let mut names = Names::default();
     let declarations = parse(reading.sources, &mut names, reading.diagnostics)?;
+    crate::phase::ended("parse");
     let root = node::root(&declarations.nodes, reading.options.main.as_deref(), &names)?;
     let unused = node::unused(&declarations.nodes, root, &names, reading.diagnostics);
     let blank = reading.options.thorough.then(|| names.clone());

@@ -4,12 +4,12 @@ use super::ast::{self, Expression, Reference, Term, TermKind};
 use crate::diagnostic::{Code, Diagnostics, Outcome, counted};
 use crate::gts::typing::DECIMAL_COMMA;
 use crate::gts::{Density, Law, Names, Operator, Value, Word};
-use crate::source::Span;
+use crate::source::{Span, tokens};
 
 /// The name of a parameter, an observer or a property.
 #[derive(Clone, Copy, Debug)]
 pub enum Label<'a> {
-    /// A bare name.
+    /// A bare name, or `<global name>`.
     Global(Word),
     /// `<local path>`.
     Local(&'a Reference),
@@ -77,28 +77,52 @@ const FORMS: [(&str, &str); 10] = [
     ("nodeproperty", "nodeproperty version = \"text\""),
 ];
 
+/// The directives that carry no behaviour.
+const ANNOTATIONS: [&str; 3] = ["remark", "attribute", "nodeproperty"];
+
 /// The directives of a node. One with a fault is reported and left out.
 pub fn read<'a>(node: &'a ast::Node, names: &mut Names, diagnostics: &mut Diagnostics) -> Vec<Directive<'a>> {
-    let mut one = |written: &'a ast::Directive| {
-        let keyword = names.text(written.keyword.word).to_lowercase();
-        let Some(&(_, form)) = FORMS.iter().find(|form| form.0 == keyword) else {
-            let doubt = Code::UnknownDirective
-                .at(written.span, format!("the directive `{keyword}` is unknown, and is kept as an annotation"));
-            diagnostics.push(doubt.suggest(&keyword, FORMS.map(|form| form.0)));
-            return Some(Meaning::Annotation(vec![Subject::Node], written.keyword.word, Content::Text(written.text)));
-        };
-        let malformed = || {
-            Code::Directive
-                .at(written.span, format!("this `{keyword}` has the wrong form"))
-                .help(format!("write it like `{form}`"))
-        };
-        let meaning = Reader { names }.meaning(&keyword, written);
-        diagnostics.keep(meaning.and_then(|meaning| meaning.ok_or_else(|| malformed().into())))
+    let one = |written: &'a ast::Directive| {
+        let meaning = directive(written, names, diagnostics);
+        Some(Directive { meaning: diagnostics.keep(meaning)?, span: written.span })
     };
-    node.directives
-        .iter()
-        .filter_map(|written| Some(Directive { meaning: one(written)?, span: written.span }))
-        .collect()
+    node.directives.iter().filter_map(one).collect()
+}
+
+fn directive<'a>(
+    written: &'a ast::Directive,
+    names: &mut Names,
+    diagnostics: &mut Diagnostics,
+) -> Outcome<Meaning<'a>> {
+    let keyword = names.text(written.keyword.word).to_lowercase();
+    let as_written = || Meaning::Annotation(vec![Subject::Node], written.keyword.word, Content::Text(written.text));
+    // Without its `;`, a directive that is kept as text would swallow the next, which may be a law.
+    let swallowed = |names: &Names| {
+        let has_meaning = |word: &str| FORMS.iter().any(|form| form.0 == word) && !ANNOTATIONS.contains(&word);
+        let inner = tokens(names.text(written.text)).skip(1).find(|token| has_meaning(token.text));
+        inner.map_or(Ok(()), |inner| {
+            let fault = Code::Directive.at(written.span, format!("this `{keyword}` runs into a `{}`", inner.text));
+            fault.help("end each directive with `;`").fail()
+        })
+    };
+    let Some(&(_, form)) = FORMS.iter().find(|form| form.0 == keyword) else {
+        swallowed(names)?;
+        let doubt = Code::UnknownDirective
+            .at(written.span, format!("the directive `{keyword}` is unknown, and is kept as an annotation"));
+        diagnostics.push(doubt.suggest(&keyword, FORMS.map(|form| form.0)));
+        return Ok(as_written());
+    };
+    if let Some(meaning) = (Reader { names }).meaning(&keyword, written)? {
+        return Ok(meaning);
+    }
+    let help = format!("write it like `{form}`");
+    if ANNOTATIONS.contains(&keyword.as_str()) {
+        swallowed(names)?;
+        let message = format!("this `{keyword}` has an unknown form, and is kept as an annotation of its node");
+        diagnostics.push(Code::UnknownDirective.at(written.span, message).help(help));
+        return Ok(as_written());
+    }
+    Code::Directive.at(written.span, format!("this `{keyword}` has the wrong form")).help(help).fail()
 }
 
 struct Reader<'n> {
@@ -179,10 +203,13 @@ impl Reader<'_> {
             .collect()
     }
 
-    fn label<'a>(&self, term: &'a Term) -> Option<Label<'a>> {
+    fn label<'a>(&mut self, term: &'a Term) -> Option<Label<'a>> {
         match (&term.kind, self.subjects(term).as_deref()) {
             (TermKind::Word(name), _) => Some(Label::Global(*name)),
             (TermKind::Object(..), Some(&[Subject::Local(path)])) => Some(Label::Local(path)),
+            (TermKind::Object(kind, path), _) if self.names.text(*kind).eq_ignore_ascii_case("global") => {
+                Some(Label::Global(self.names.word(&path.text(self.names))))
+            }
             _ => None,
         }
     }
@@ -211,9 +238,10 @@ impl Reader<'_> {
         self.check_arity(Operator::Law(law), given, span).map(|()| law)
     }
 
-    fn argument<'a>(&self, term: &'a Term) -> Outcome<Argument<'a>> {
+    fn argument<'a>(&mut self, term: &'a Term) -> Outcome<Argument<'a>> {
+        let label = self.label(term);
         let density = |name| Density::ALL.into_iter().find(|&density| self.is_named(Operator::Density(density), name));
-        match (&term.kind, self.label(term)) {
+        match (&term.kind, label) {
             (_, Some(label)) => Ok(Argument::Parameter(label, term.span)),
             (&TermKind::Literal(value), _) if value.ty().is_number() => Ok(Argument::Number(value)),
             (TermKind::Application(name, arguments), _) if density(*name).is_some() => {

@@ -28,7 +28,7 @@ const OPERATORS: [&str; 22] = [
 const EXPRESSION_STARTS: [&str; 17] =
     ["a name", "a number", "(", "if", "not", "~", "-", "+", "#", "@", "[", "<", "switch", "case", "true", "false", "{"];
 /// Tokens that only continue a word, a number or the layout.
-const NOISE: [&str; 12] = ["_", ".", "::", "^", "e", "E", "//", "/*", "\"", "'", "BUILTIN_RULE", "\u{feff}"];
+const NOISE: [&str; 11] = [".", "::", "^", "e", "E", "\"", "'", "builtin_rule", "_.._", "/../", "*..*"];
 
 /// Where the parser got furthest, and the tokens that it would have taken there.
 fn furthest<P: Parser<R>, R: RuleType>(rule: R, text: &str) -> (usize, BTreeSet<String>) {
@@ -51,7 +51,11 @@ fn furthest<P: Parser<R>, R: RuleType>(rule: R, text: &str) -> (usize, BTreeSet<
 
 /// The diagnostic for a text that `rule` refuses.
 pub fn explain<P: Parser<R>, R: RuleType>(rule: R, text: &str, source: &Source, vocabulary: &Vocabulary) -> Diagnostic {
-    let (position, mut expected) = furthest::<P, R>(rule, text);
+    let (mut position, mut expected) = furthest::<P, R>(rule, text);
+    // A `/` that could only have begun a comment is itself what is wrong.
+    if expected.iter().eq(["*..*", "/../"]) {
+        position = position.saturating_sub(1);
+    }
     let position = source.boundary(position);
     if expected.contains("\r") {
         let message = format!("this is nested more than {} levels deep", limits::NESTING);

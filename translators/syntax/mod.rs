@@ -12,17 +12,38 @@ use crate::source::{Source, Span};
 
 pub use error::Vocabulary;
 
-/// Parses `text`, which is that of `source` or a masked copy of the same length, as a whole.
-pub fn parse<'i, P: Parser<R>, R: RuleType>(
-    rule: R,
+/// The rules from which a grammar starts.
+#[derive(Clone, Copy)]
+pub struct Start<R> {
+    /// One global declaration, or the end.
+    pub next: R,
+    /// The end.
+    pub end: R,
+    /// All declarations, to explain an error.
+    pub file: R,
+}
+
+/// The global declarations of `text`, which is that of `source` or a masked copy of the same
+/// length, up to a syntax error. Each is parsed by itself, since pest's tokens take far more room
+/// than the tree that is made of them.
+pub fn declarations<'i, P: Parser<R>, R: RuleType>(
+    start: Start<R>,
     text: &'i str,
     source: &Source,
     vocabulary: &Vocabulary,
-) -> Outcome<Parts<'i, R>> {
-    match P::parse(rule, text).map(|mut pairs| pairs.next()) {
-        Ok(Some(whole)) => Ok(Parts::of(whole)),
-        _ => error::explain::<P, R>(rule, text, source, vocabulary).fail(),
-    }
+) -> impl Iterator<Item = Outcome<Pair<'i, R>>> {
+    let mut unread = Some(text);
+    std::iter::from_fn(move || {
+        let rest = unread.take()?;
+        match P::parse(start.next, rest).map(|mut pairs| pairs.next()) {
+            Ok(Some(end)) if end.as_rule() == start.end => None,
+            Ok(Some(declaration)) => {
+                unread = rest.get(declaration.as_span().end()..);
+                Some(Ok(declaration))
+            }
+            _ => Some(error::explain::<P, R>(start.file, text, source, vocabulary).fail()),
+        }
+    })
 }
 
 /// The parts of a construct, taken in order.
@@ -68,10 +89,16 @@ pub fn unexpected() -> Fault {
     Code::Syntax.nowhere("the grammar accepts something that the reader does not: a bug of altaconv").into()
 }
 
+/// The bytes of a construct in its source, of whose end the parser was given a part.
+pub fn range_of<R: RuleType>(source: &Source, pair: &Pair<'_, R>) -> std::ops::Range<usize> {
+    let (passed, span) = (source.text.len() - pair.get_input().len(), pair.as_span());
+    passed + span.start()..passed + span.end()
+}
+
 /// Where a construct stands, without the blanks that pest leaves at its end.
 pub fn span_of<R: RuleType>(source: &Source, pair: &Pair<'_, R>) -> Span {
-    let span = pair.as_span();
-    source.span(span.start(), span.start() + span.as_str().trim_ascii_end().len())
+    let range = range_of(source, pair);
+    source.span(range.start, range.start + source.text.as_bytes()[range].trim_ascii_end().len())
 }
 
 /// The value of a numeral.

@@ -16,6 +16,8 @@ struct Grammar;
 
 type Pair<'i> = pest::iterators::Pair<'i, Rule>;
 
+const START: syntax::Start<Rule> = syntax::Start { next: Rule::next, end: Rule::EOI, file: Rule::file };
+
 const VOCABULARY: Vocabulary = Vocabulary {
     dialect: "AltaRica 3.0",
     keywords: &KEYWORDS,
@@ -41,10 +43,11 @@ pub enum Global {
 
 /// Parses a file. A declaration with a fault is reported and left out.
 pub fn parse(source: &Source, names: &mut Names, diagnostics: &mut Diagnostics) -> Outcome<Vec<Global>> {
-    let parts = syntax::parse::<Grammar, _>(Rule::file, &source.text, source, &VOCABULARY)?;
-    let mut builder = Builder { source, names };
-    let declarations = parts.filter(|pair| pair.as_rule() != Rule::EOI);
-    Ok(declarations.filter_map(|pair| diagnostics.keep(builder.global(pair))).collect())
+    let (mut builder, mut globals) = (Builder { source, names }, Vec::new());
+    for pair in syntax::declarations::<Grammar, _>(START, &source.text, source, &VOCABULARY) {
+        globals.extend(diagnostics.keep(builder.global(pair?)));
+    }
+    Ok(globals)
 }
 
 struct Builder<'a> {

@@ -110,9 +110,9 @@ pub struct Builder<'a> {
 
 impl Builder<'_> {
     /// Builds a file. A declaration with a fault is reported and left out.
-    pub fn file<R: Dialect>(&mut self, declarations: Parts<'_, R>) {
+    pub fn file<'i, R: Dialect>(&mut self, declarations: impl Iterator<Item = Outcome<Pair<'i, R>>>) {
         for pair in declarations {
-            let outcome = self.global(pair);
+            let outcome = pair.and_then(|pair| self.global(pair));
             self.diagnostics.keep(outcome);
         }
     }
@@ -124,7 +124,7 @@ impl Builder<'_> {
     /// A name, without its quotes and with its hyphens back.
     fn identifier<R: Dialect>(&mut self, pair: &Pair<'_, R>) -> Identifier {
         let span = self.span(pair);
-        let text = &self.source.text[pair.as_span().start()..pair.as_span().end()];
+        let text = &self.source.text[syntax::range_of(self.source, pair)];
         let unquoted = if text.starts_with(['\'', '"']) && text.len() > 2 { &text[1..text.len() - 1] } else { text };
         Identifier { word: self.names.word(unquoted), span }
     }
