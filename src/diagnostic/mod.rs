@@ -96,8 +96,9 @@ impl Diagnostic {
         let nearest = candidates
             .into_iter()
             .filter(|other| *other != word && other.len().abs_diff(word.len()) <= tolerance)
-            // Edit distance is quadratic, and no real name is this long.
+            // Edit distance is slow: no real name is this long, and no real scope has this many.
             .filter(|other| other.len() <= 200)
+            .take(10_000)
             .map(|other| (strsim::osa_distance(&lower, &other.to_lowercase()), other))
             .filter(|&(distance, _)| distance <= tolerance && distance < word.len())
             .min();
@@ -179,6 +180,11 @@ impl Diagnostics {
     /// Whether so many faults are known that looking for more only costs time.
     pub fn is_swamped(&self) -> bool {
         self.faults > 0 && self.merged.len() > 500
+    }
+
+    /// Fails if it is swamped. For a step whose fault would cost a search for a suggestion.
+    pub fn unless_swamped(&self) -> Outcome<()> {
+        if self.is_swamped() { Err(Fault::Reported) } else { Ok(()) }
     }
 
     /// The diagnostics, in the order they were found.

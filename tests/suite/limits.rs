@@ -195,3 +195,30 @@ fn a_chain_of_a_hundred_thousand_flows_converts() {
         "true",
     );
 }
+
+#[test]
+fn a_long_chain_of_observers_is_cut_by_helper_flows() {
+    let chain = repeated(3_000, |n| format!("observer Integer o{} = o{n} + 1; ", n + 1));
+    let source = format!("block B Integer s (init = 5); observer Integer o0 = s; {chain} end");
+    let written = run_on(&source, "convert model.alt --to dataflow --verify").exits(0).out;
+    assert_has(&written, &["property o2 = <term (s + 1 + 1)>", "property o65 = <term (h_o65)>"]);
+}
+
+#[test]
+fn the_search_for_faults_ends_once_there_are_hundreds() {
+    let (flows, wires) = (
+        |label| repeated(2_000, |n| format!("f{n} : bool{label}; ")),
+        |sign| repeated(2_000, |n| format!("f{n} {sign} g{n}; ")),
+    );
+    for source in [
+        format!(
+            "block B {} assertion {} end",
+            repeated(2_000, |n| format!("Boolean f{n} (reset = false); ")),
+            wires(":=")
+        ),
+        format!("node B flow {} assert {} edon", flows(" : out"), wires("=")),
+        format!("node B flow {} assert {} edon", flows(""), wires("=")),
+    ] {
+        assert_eq!(errors(source, AltaRica3).len(), 501);
+    }
+}

@@ -12,7 +12,9 @@ pub use write::emit;
 
 use crate::check::Draft;
 use crate::diagnostic::{Code, Diagnostics, Outcome};
-use crate::gts::{Assignment, Element, Expression, ExpressionId, Model, Name, Operands, Operator, Range, Role, Type};
+use crate::gts::{
+    Assignment, Definition, Element, Expression, ExpressionId, Model, Name, Operands, Operator, Range, Role, Type,
+};
 use crate::passes::{data_flow, names, share};
 
 /// Brings a model within what the minimal language can say.
@@ -56,8 +58,7 @@ fn can_write(range: Range) -> bool {
     0 <= range.low && range.low < range.high
 }
 
-/// Leaves parameters only as the arguments of laws, and no observer that reads another. An
-/// observer of symbols becomes a flow, since a property must be a number.
+/// Leaves parameters only as the arguments of laws, and no observer that reads another.
 fn inline_definitions(draft: &mut Draft, diagnostics: &mut Diagnostics) -> Outcome<()> {
     let constants = draft.checked(diagnostics)?.constants().clone();
     let model = draft.edit();
@@ -93,25 +94,33 @@ fn inline_definitions(draft: &mut Draft, diagnostics: &mut Diagnostics) -> Outco
         .zip(parameters)
         .for_each(|(id, value)| model.parameters[id].value = as_argument(model, value, &value_of));
     model.variables.indices().for_each(|id| model.variables[id].initial = value_of(model, model.variables[id].initial));
+    inline_observers(model);
+    Ok(())
+}
+
+/// Leaves no observer that reads another. One of symbols becomes a flow, since a property must be
+/// a number; so does one that a long chain of others has made too deep.
+fn inline_observers(model: &mut Model) {
+    const DEEPEST: usize = 64;
     let mut done = Default::default();
     for id in crate::dependency::of_observers(model).order() {
-        let value = without_observers(model, model.observers[id].value, &mut done);
-        model.observers[id].value = match (model.observers[id].ty, model.expressions.ty(value)) {
-            (Type::Real, Type::Integer) => model.apply(Operator::ToReal, &[value]),
-            (ty, _) if ty.is_symbolic() => {
-                let name =
-                    model.names.fresh(Name::ROOT, &format!("_{}", model.path(Element::Observer(id)).replace('.', "_")));
-                let flow = model.declare(name, ty, None, Role::Flow(None), model.observers[id].span);
-                if ty == Type::Symbol {
-                    model.variables[flow].initial = model.some_symbol(value);
-                }
-                model.assertion.push(Assignment::plain(flow, value, model.observers[id].span));
-                model.variable(flow)
+        let Definition { ty, value: written, span, .. } = model.observers[id];
+        let mut value = without_observers(model, written, &mut done);
+        if (ty, model.expressions.ty(value)) == (Type::Real, Type::Integer) {
+            value = model.apply(Operator::ToReal, &[value]);
+        }
+        if ty.is_symbolic() || model.expressions.depth(value) > DEEPEST.max(model.expressions.depth(written) + 1) {
+            let name =
+                model.names.fresh(Name::ROOT, &format!("_{}", model.path(Element::Observer(id)).replace('.', "_")));
+            let flow = model.declare(name, ty, None, Role::Flow(None), span);
+            if ty == Type::Symbol {
+                model.variables[flow].initial = model.some_symbol(value);
             }
-            _ => value,
-        };
+            model.assertion.push(Assignment::plain(flow, value, span));
+            value = model.variable(flow);
+        }
+        model.observers[id].value = value;
     }
-    Ok(())
 }
 
 /// A law or an argument of one, with nothing left but numbers, parameters and densities.

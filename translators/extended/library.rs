@@ -137,6 +137,7 @@ impl<'a> Library<'a> {
             Lazy::Failed => return Err(Fault::Reported),
             Lazy::Waiting => {}
         }
+        diagnostics.unless_swamped()?;
         node::enter(&mut self.open, name, &self.model.names)?;
         let outcome = make(self, diagnostics);
         self.open.pop();

@@ -122,6 +122,7 @@ impl Shape {
         library: &mut Library<'_>,
         diagnostics: &mut Diagnostics,
     ) -> Outcome<()> {
+        diagnostics.unless_swamped()?;
         let domain_name = library.domain_name(node.name, line.names[0]);
         let sort = library.sort(&line.domain, domain_name, diagnostics)?;
         let orientation = line.labels.first().map(|label| match library.model.names.text(label.word) {
@@ -156,6 +157,7 @@ impl Shape {
     }
 
     fn add_subs(&mut self, line: &Variables, library: &mut Library<'_>, diagnostics: &mut Diagnostics) -> Outcome<()> {
+        diagnostics.unless_swamped()?;
         let node = crate::translators::node::find(
             instantiated(&line.domain),
             line.domain.span,
@@ -233,6 +235,7 @@ impl<'a> Library<'a> {
     ) -> Outcome<Vec<Assignment>> {
         let (mut atoms, mut is_sound) = (Atoms::default(), true);
         for assertion in &node.assertions {
+            diagnostics.unless_swamped()?;
             let formula = Scope { library: self, shape: Some(shape), diagnostics }.formula(assertion);
             is_sound &= diagnostics.keep(formula).map(|formula| atoms.add(&mut self.model, &formula)).is_some();
         }
@@ -269,7 +272,7 @@ impl Scope<'_, '_> {
         let (mut action, mut first) = (Action::new(), FxHashMap::default());
         for ast::Assignment { target, value } in written {
             let span = target.span.to(value.span);
-            let outcome = self.state(target).and_then(|variable| {
+            let outcome = self.diagnostics.unless_swamped().and_then(|()| self.state(target)).and_then(|variable| {
                 let value = self.fitted(value, self.library.model.variables[variable].ty)?;
                 match first.insert(variable, (span, value)) {
                     Some((first, other)) if other != value => {
@@ -306,7 +309,7 @@ impl Scope<'_, '_> {
         let mut observed = Vec::new();
         for directive in directives {
             if let Meaning::Observer { value, .. } = directive.meaning {
-                let term = self.term(value);
+                let term = self.diagnostics.unless_swamped().and_then(|()| self.term(value));
                 observed.extend(self.diagnostics.keep(term));
             }
         }
@@ -316,6 +319,7 @@ impl Scope<'_, '_> {
     fn events(&mut self, node: &Node) -> Outcome<Events> {
         let mut events = Events::new(node, &self.library.model.names)?;
         for transition in &node.transitions {
+            self.diagnostics.unless_swamped()?;
             let guard = self.fitted(&transition.guard, Type::Boolean);
             let guard = self.diagnostics.keep(guard);
             for target in &transition.targets {

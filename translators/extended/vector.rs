@@ -84,7 +84,8 @@ impl Scope<'_, '_> {
         let written: Vec<Vec<Step>> = events.own.iter().map(|event| event.steps.clone()).collect();
         let mut is_named = vec![false; written.len()];
         for vector in &node.vectors {
-            let outcome = self.vector(vector, events, &written, &mut is_named);
+            let outcome =
+                self.diagnostics.unless_swamped().and_then(|()| self.vector(vector, events, &written, &mut is_named));
             self.diagnostics.keep(outcome);
         }
         for (event, _) in

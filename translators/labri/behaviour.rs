@@ -56,7 +56,7 @@ impl Builder<'_, '_> {
         self.context.clear();
         self.obligations.clear();
         self.bound.clear();
-        let outcome = lower(self);
+        let outcome = self.diagnostics.unless_swamped().and_then(|()| lower(self));
         self.diagnostics.keep_in(outcome, || self.model.names.path(self.instances[id].path))
     }
 

@@ -97,7 +97,8 @@ impl<'a> Externs<'a> {
         }
         let mut observed = instance.observed.iter().copied();
         for directive in instance.directives {
-            let outcome = self.directive(model, directive, instance, &mut observed);
+            let outcome =
+                diagnostics.unless_swamped().and_then(|()| self.directive(model, directive, instance, &mut observed));
             diagnostics.keep_in(outcome, || model.names.path(instance.name));
         }
     }

@@ -25,8 +25,10 @@ const OPERATORS: [&str; 22] = [
     "and", "or", "==", "=", "!=", "<=", ">=", "<", ">", "+", "-", "*", "/", "%", "mod", "&", "|", "=>", "imply", "#",
     "?", "(",
 ];
-const EXPRESSION_STARTS: [&str; 17] =
-    ["a name", "a number", "(", "if", "not", "~", "-", "+", "#", "@", "[", "<", "switch", "case", "true", "false", "{"];
+const EXPRESSION_STARTS: [&str; 19] = [
+    "a name", "a number", "(", "if", "not", "~", "-", "+", "#", "@", "[", "<", "switch", "case", "min", "max", "true",
+    "false", "{",
+];
 /// Tokens that only continue a word, a number or the layout.
 const NOISE: [&str; 11] = [".", "::", "^", "e", "E", "\"", "'", "builtin_rule", "_.._", "/../", "*..*"];
 

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::expression::{Lowering, Scope};
 use super::tree::{Declared, DeclaredVariable, Defined, Written};
-use crate::diagnostic::{Code, Fault, Outcome};
+use crate::diagnostic::{Code, Outcome};
 use crate::evaluate::Constants;
 use crate::gts::{
     self, Attribute, AttributeValue, Definition, Event, EventId, ExpressionId, Law, Name, Policy, Role, Type, Value,
@@ -79,9 +79,7 @@ impl<'a> Lowering<'a, '_> {
     }
 
     fn written(&mut self, written: Written<'_>, ty: Type) -> Outcome<ExpressionId> {
-        if self.diagnostics.is_swamped() {
-            return Err(Fault::Reported);
-        }
+        self.diagnostics.unless_swamped()?;
         self.fitted(written.value, Scope::Component(written.frame), ty)
     }
 
@@ -163,6 +161,7 @@ impl<'a> Lowering<'a, '_> {
     /// Adds an event to the model, and tells whether it is hidden.
     fn event_attributes(&mut self, declared: &Declared<'a>, constants: &mut Option<Constants>) -> Outcome<bool> {
         let id = self.model.events.push(Event::new(declared.name, ExpressionId::FALSE, declared.span));
+        self.diagnostics.unless_swamped()?;
         let mut hidden = false;
         for (key, written) in self.settings(declared)? {
             match Predefined::named(self.model.names.text(key)) {

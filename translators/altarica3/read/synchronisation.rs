@@ -48,7 +48,7 @@ impl<'a> Lowering<'a, '_> {
         let mut table = Table { written: Vec::new(), expansions: Vec::new(), of_event };
         for &(frame, body) in bodies {
             for transition in &body.transitions {
-                let event = self.event(&transition.event, frame);
+                let event = self.diagnostics.unless_swamped().and_then(|()| self.event(&transition.event, frame));
                 if let Some(event) = self.keep(frame.scope, event) {
                     table.of_event[event].push(table.written.len() as u32);
                     table.written.push((event, frame, transition));

@@ -8,6 +8,7 @@ mod class;
 mod comments;
 mod gates;
 mod globals;
+mod respell;
 mod spelling;
 
 use index_vec::IndexVec;

@@ -6,11 +6,10 @@ use super::super::instantiate::Counts;
 use super::super::library::Library;
 use super::super::template::{Member, Template};
 use crate::diagnostic::{Code, Diagnostics, Rename};
-use crate::gts::{Element, Expression, Model, Name, ObserverId, ParameterId, Value, Word};
-use crate::passes::names::{first_free, replace_symbols};
+use crate::gts::{Element, Expression, Model, Name, ObserverId, ParameterId, Value};
+use crate::passes::names::first_free;
 use crate::source::Span;
 use crate::translators::altarica3::NAMES;
-use crate::translators::altarica3::write::Calls;
 
 /// The kinds of name that a node keeps apart and a class does not.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -23,7 +22,7 @@ pub enum Space {
 }
 
 impl Space {
-    fn of(element: Element) -> Space {
+    pub fn of(element: Element) -> Space {
         match element {
             Element::Variable(_) => Space::Member,
             Element::Event(_) => Space::Event,
@@ -36,9 +35,9 @@ impl Space {
 /// The names that change, by their text in the source.
 #[derive(Default)]
 pub struct Spelling {
-    symbols: FxHashMap<String, String>,
+    pub(super) symbols: FxHashMap<String, String>,
     /// Domains, links, nodes, functions and global parameters, by the place of their declaration.
-    globals: FxHashMap<Span, String>,
+    pub(super) globals: FxHashMap<Span, String>,
     members: FxHashMap<(usize, Space, String), String>,
 }
 
@@ -216,133 +215,6 @@ impl Spelling {
             self.members.get(&(node, space, name.to_owned())).map_or(name, String::as_str)
         }
     }
-
-    /// A path that starts in `node`, as the output spells it.
-    pub fn path(&self, library: &Library<'_>, mut node: usize, space: Space, words: &[&str]) -> String {
-        let mut parts: Vec<String> = Vec::new();
-        for (position, &word) in words.iter().enumerate() {
-            let shape = library.templates.get(node).and_then(|template| template.get()).map(|template| &template.shape);
-            let member = shape.zip(library.model.names.find_word(word)).and_then(|(shape, word)| {
-                match shape.members.get(&word)?.0 {
-                    Member::Sub(sub) => Some(shape.subs[sub].node),
-                    _ => None,
-                }
-            });
-            let inner = member.filter(|_| position + 1 < words.len());
-            parts.push(NAMES.legal(self.member(node, if inner.is_some() { Space::Member } else { space }, word)));
-            node = inner.unwrap_or(usize::MAX);
-        }
-        parts.join(".")
-    }
-
-    fn respelled(&self, library: &Library<'_>, node: usize, model: &Model, element: Element, skipped: usize) -> String {
-        let words = model.names.below(Name::ROOT, model.declaration(element).0).unwrap_or_default();
-        self.path(
-            library,
-            node,
-            Space::of(element),
-            &words.iter().skip(skipped).map(|&word| model.names.text(word)).collect::<Vec<_>>(),
-        )
-    }
-
-    fn apply_to_symbols_and_domains(&self, model: &mut Model) {
-        let symbols: FxHashMap<Word, Word> = self
-            .symbols
-            .iter()
-            .filter_map(|(from, to)| Some((model.names.find_word(from)?, model.names.word(to))))
-            .collect();
-        if !symbols.is_empty() {
-            replace_symbols(model, &symbols);
-        }
-        for id in model.domains.indices() {
-            self.globals
-                .get(&model.domains[id].span)
-                .into_iter()
-                .for_each(|name| model.domains[id].name = model.names.word(name));
-        }
-    }
-
-    fn rename(model: &mut Model, element: Element, path: &str) {
-        let name = model.names.parse(Name::ROOT, path);
-        model.rename(element, name);
-    }
-
-    pub fn apply_to_flat(&self, library: &Library<'_>, root: usize, flat: &mut Model) {
-        self.apply_to_symbols_and_domains(flat);
-        flat.elements()
-            .for_each(|element| Self::rename(flat, element, &self.respelled(library, root, flat, element, 0)));
-    }
-
-    pub fn apply_to_showroom(&self, library: &Library<'_>, bounds: &[Counts], showroom: &mut Model) {
-        self.apply_to_symbols_and_domains(showroom);
-        for element in showroom.elements() {
-            let after = bounds.partition_point(|counts| match element {
-                Element::Variable(id) => counts.variables <= id.index(),
-                Element::Event(id) => counts.events <= id.index(),
-                Element::Parameter(id) => counts.parameters <= id.index(),
-                Element::Observer(id) => counts.observers <= id.index(),
-            });
-            let (name, span) = showroom.declaration(element);
-            let path = match after.checked_sub(1) {
-                Some(node) => self.respelled(library, node, showroom, element, usize::from(bounds.len() > 2)),
-                None => self.global(showroom.names.local(name), span).to_owned(),
-            };
-            Self::rename(showroom, element, &path);
-        }
-    }
-
-    /// Renames what the expressions of the templates read, and gives the calls to write for some of them.
-    pub fn apply_to_library(&self, library: &mut Library<'_>) -> Calls {
-        let own = library
-            .templates
-            .iter()
-            .filter_map(|template| template.get())
-            .flat_map(|template| template.shape.variables.iter().map(|&id| (id, template.shape.node)));
-        let mut owners = index_vec::index_vec![usize::MAX; library.model.variables.len()];
-        own.chain(library.borrowed.iter().map(|(&(node, _), &id)| (id, node))).for_each(|(id, node)| owners[id] = node);
-        for (id, node) in owners.into_iter_enumerated() {
-            let mut path = self.respelled(library, node, &library.model, Element::Variable(id), 0);
-            // The arguments of a function must not hide a symbol either.
-            if node == usize::MAX
-                && library.model.names.find_word(&path).is_some_and(|word| library.declarations.symbols.contains(&word))
-            {
-                path.push('_');
-            }
-            Self::rename(&mut library.model, Element::Variable(id), &path);
-        }
-        let model = &mut library.model;
-        for id in model.parameters.indices() {
-            let name = self.global(model.names.local(model.parameters[id].name), model.parameters[id].span).to_owned();
-            Self::rename(model, Element::Parameter(id), &name);
-        }
-        model.domains.indices().for_each(|id| {
-            self.globals
-                .get(&model.domains[id].span)
-                .into_iter()
-                .for_each(|name| model.domains[id].name = model.names.word(name))
-        });
-        let mut calls = Calls::default();
-        for (&id, (function, arguments)) in &library.calls {
-            let (name, is_plain) = (
-                library.declarations.functions[*function].name,
-                library.functions[*function].get().is_some_and(|function| function.is_scalar()),
-            );
-            // A result that is a mere name, or one of the arguments, reads better as it is.
-            if is_plain
-                && !model.expressions.is_constant(id)
-                && model.expressions.depth(id) > 0
-                && arguments.iter().all(|&argument| argument < id)
-            {
-                let name = self.global(model.names.text(name.word), name.span).to_owned();
-                calls.insert(id, (model.names.word(&name), arguments.clone()));
-            }
-        }
-        for (from, to) in &self.symbols {
-            let literal = model.names.find_word(from).map(|symbol| model.constant(Value::Symbol(symbol)));
-            calls.extend(literal.map(|literal| (literal, (model.names.word(to), Default::default()))));
-        }
-        calls
-    }
 }
 
 /// The observers and parameters that a node declares for itself, not for a sub-node.
@@ -352,7 +224,7 @@ fn own_definitions<'m>(showroom: &'m Model, bounds: &[Counts], node: usize) -> V
     let all = observers.chain(
         (bounds[node].parameters..bounds[node + 1].parameters).map(|id| Element::Parameter(ParameterId::new(id))),
     );
-    let is_own = |name: Name| showroom.names.ancestry(name).count() == 1 + usize::from(bounds.len() > 2);
+    let is_own = |name: Name| showroom.names.ancestry(name).take(3).count() == 1 + usize::from(bounds.len() > 2);
     all.map(|element| (Space::of(element), showroom.declaration(element)))
         .filter(|found| is_own(found.1.0))
         .map(|(space, (name, span))| (space, showroom.names.local(name), span))

@@ -1,0 +1,186 @@
+//! Gives the names of the output to the flat model, to the showroom and to the library.
+
+use rustc_hash::FxHashMap;
+
+use super::super::instantiate::Counts;
+use super::super::library::{Lazy, Library};
+use super::super::template::{Member, Template};
+use super::spelling::{Space, Spelling};
+use crate::gts::{Element, Model, Name, Names, Value, Word};
+use crate::passes::names::replace_symbols;
+use crate::translators::altarica3::NAMES;
+use crate::translators::altarica3::write::Calls;
+
+/// Where the paths of some elements start.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Start {
+    /// None for the arguments of a function.
+    node: Option<usize>,
+    /// Whether their first word only tells the node that is shown, and is dropped.
+    is_shown: bool,
+}
+
+/// A path as the output spells it, and the node that it is an instance of, if it is one.
+#[derive(Clone, Copy)]
+struct Respelled {
+    name: Name,
+    node: Option<usize>,
+}
+
+/// Respells the paths of one model.
+struct Paths<'s, 'a> {
+    spelling: &'s Spelling,
+    templates: &'s [Lazy<Template<'a>>],
+    /// The words of the templates.
+    words: &'s Names,
+    /// The parents met so far, so that the time does not grow with the depth of each element.
+    parents: FxHashMap<(Start, Space, Name), Respelled>,
+}
+
+impl Paths<'_, '_> {
+    fn element(&mut self, model: &mut Model, start: Start, element: Element) -> Name {
+        let (space, name) = (Space::of(element), model.declaration(element).0);
+        let parent = model.names.parent(name);
+        let parent = self.parent(&mut model.names, start, space, parent);
+        self.child(&mut model.names, parent, space, name)
+    }
+
+    fn parent(&mut self, names: &mut Names, start: Start, space: Space, name: Name) -> Respelled {
+        if name == Name::ROOT || start.is_shown && names.parent(name) == Name::ROOT {
+            return Respelled { name: Name::ROOT, node: start.node };
+        } else if let Some(&known) = self.parents.get(&(start, space, name)) {
+            return known;
+        }
+        let above = self.parent(names, start, space, names.parent(name));
+        let node = above.node.and_then(|node| self.sub_node(node, names.local(name)));
+        let found = Respelled {
+            name: self.child(names, above, if node.is_some() { Space::Member } else { space }, name),
+            node,
+        };
+        *self.parents.entry((start, space, name)).or_insert(found)
+    }
+
+    fn sub_node(&self, node: usize, word: &str) -> Option<usize> {
+        let shape = &self.templates[node].get()?.shape;
+        match shape.members.get(&self.words.find_word(word)?)?.0 {
+            Member::Sub(sub) => Some(shape.subs[sub].node),
+            _ => None,
+        }
+    }
+
+    fn child(&self, names: &mut Names, parent: Respelled, space: Space, name: Name) -> Name {
+        let written = names.local(name);
+        let text = NAMES.legal(parent.node.map_or(written, |node| self.spelling.member(node, space, written)));
+        let word = names.word(&text);
+        names.child(parent.name, word)
+    }
+}
+
+impl Spelling {
+    fn paths<'s, 'a>(&'s self, templates: &'s [Lazy<Template<'a>>], words: &'s Names) -> Paths<'s, 'a> {
+        Paths { spelling: self, templates, words, parents: FxHashMap::default() }
+    }
+
+    fn apply_to_domains(&self, model: &mut Model) {
+        for domain in &mut model.domains {
+            if let Some(name) = self.globals.get(&domain.span) {
+                domain.name = model.names.word(name);
+            }
+        }
+    }
+
+    fn apply_to_symbols(&self, model: &mut Model) {
+        let symbols: FxHashMap<Word, Word> = self
+            .symbols
+            .iter()
+            .filter_map(|(from, to)| Some((model.names.find_word(from)?, model.names.word(to))))
+            .collect();
+        if !symbols.is_empty() {
+            replace_symbols(model, &symbols);
+        }
+    }
+
+    /// The path of a global parameter.
+    fn global_parameter(&self, model: &mut Model, element: Element) -> Name {
+        let (name, span) = model.declaration(element);
+        let path = self.global(model.names.local(name), span).to_owned();
+        model.names.parse(Name::ROOT, &path)
+    }
+
+    pub fn apply_to_flat(&self, library: &Library<'_>, root: usize, flat: &mut Model) {
+        self.apply_to_symbols(flat);
+        self.apply_to_domains(flat);
+        let mut paths = self.paths(&library.templates, &library.model.names);
+        for element in flat.elements() {
+            let name = paths.element(flat, Start { node: Some(root), is_shown: false }, element);
+            flat.rename(element, name);
+        }
+    }
+
+    pub fn apply_to_showroom(&self, library: &Library<'_>, bounds: &[Counts], showroom: &mut Model) {
+        self.apply_to_symbols(showroom);
+        self.apply_to_domains(showroom);
+        let mut paths = self.paths(&library.templates, &library.model.names);
+        for element in showroom.elements() {
+            let after = bounds.partition_point(|counts| match element {
+                Element::Variable(id) => counts.variables <= id.index(),
+                Element::Event(id) => counts.events <= id.index(),
+                Element::Parameter(id) => counts.parameters <= id.index(),
+                Element::Observer(id) => counts.observers <= id.index(),
+            });
+            let name = match after.checked_sub(1) {
+                None => self.global_parameter(showroom, element),
+                node => paths.element(showroom, Start { node, is_shown: bounds.len() > 2 }, element),
+            };
+            showroom.rename(element, name);
+        }
+    }
+
+    /// Renames what the expressions of the templates read, and gives the calls to write for some of them.
+    pub fn apply_to_library(&self, library: &mut Library<'_>) -> Calls {
+        let shapes = library.templates.iter().filter_map(|template| Some(&template.get()?.shape));
+        let own = shapes.flat_map(|shape| shape.variables.iter().map(|&id| (id, shape.node)));
+        let mut owners = index_vec::index_vec![None; library.model.variables.len()];
+        for (id, node) in own.chain(library.borrowed.iter().map(|(&(node, _), &id)| (id, node))) {
+            owners[id] = Some(node);
+        }
+        let (words, model) = (library.model.names.clone(), &mut library.model);
+        let mut paths = self.paths(&library.templates, &words);
+        for (id, node) in owners.into_iter_enumerated() {
+            let mut name = paths.element(model, Start { node, is_shown: false }, Element::Variable(id));
+            let is_symbol = library.declarations.symbols.contains(&model.names.last(name));
+            // The arguments of a function must not hide a symbol either.
+            if node.is_none() && model.names.parent(name) == Name::ROOT && is_symbol {
+                name = model.names.parse(Name::ROOT, &format!("{}_", model.names.local(name)));
+            }
+            model.variables[id].name = name;
+        }
+        for id in model.parameters.indices() {
+            model.parameters[id].name = self.global_parameter(model, Element::Parameter(id));
+        }
+        self.apply_to_domains(model);
+        self.calls(library)
+    }
+
+    /// The calls that stand for the results of functions, and the new names of symbols.
+    fn calls(&self, library: &mut Library<'_>) -> Calls {
+        let (mut calls, model) = (Calls::default(), &mut library.model);
+        for (&id, (function, arguments)) in &library.calls {
+            // A result that is a mere name, or one of the arguments, reads better as it is.
+            if library.functions[*function].get().is_some_and(|function| function.is_scalar())
+                && !model.expressions.is_constant(id)
+                && model.expressions.depth(id) > 0
+                && arguments.iter().all(|&argument| argument < id)
+            {
+                let name = library.declarations.functions[*function].name;
+                let name = self.global(model.names.text(name.word), name.span).to_owned();
+                calls.insert(id, (model.names.word(&name), arguments.clone()));
+            }
+        }
+        for (from, to) in &self.symbols {
+            let literal = model.names.find_word(from).map(|symbol| model.constant(Value::Symbol(symbol)));
+            calls.extend(literal.map(|literal| (literal, (model.names.word(to), Default::default()))));
+        }
+        calls
+    }
+}
