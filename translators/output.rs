@@ -46,9 +46,10 @@ impl<'a> Output<'a> {
 
 /// The indices of `items` in the alphabetical order of their names.
 pub fn sorted<I: Idx, T>(items: &IndexVec<I, T>, ranks: &IndexVec<Name, u32>, name: impl Fn(&T) -> Name) -> Vec<I> {
-    let mut keyed: Vec<(u32, I)> = items.iter_enumerated().map(|(id, item)| (ranks[name(item)], id)).collect();
+    let key = |(id, item): (I, &T)| u64::from(ranks[name(item)]) << 32 | id.index() as u64;
+    let mut keyed: Vec<u64> = items.iter_enumerated().map(key).collect();
     keyed.sort_unstable();
-    keyed.into_iter().map(|(_, id)| id).collect()
+    keyed.into_iter().map(|key| I::from_usize(key as u32 as usize)).collect()
 }
 
 /// Free text made fit for a `//` comment in any dialect: one line.

@@ -239,7 +239,7 @@ impl Checker<'_> {
         const LARGEST: u32 = 1_000;
         let expressions = &self.model.expressions;
         match expressions.get(id) {
-            _ if expressions.depth(id) == 0 || expressions.size(id) > LARGEST => Ok(()),
+            _ if !expressions.computes_constant(id) || expressions.size(id) > LARGEST => Ok(()),
             _ if expressions.is_constant(id) && expressions.ty(id) != Type::Delay => self.value(id, span).map(drop),
             Expression::Apply(Operator::And | Operator::Or | Operator::If, [first, ..]) => {
                 self.constant_parts(*first, span)

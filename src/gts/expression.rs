@@ -58,6 +58,7 @@ struct Node {
     depth: u16,
     varies: bool,
     reads_observer: bool,
+    computes_constant: bool,
 }
 
 /// The expressions of one model. Nothing is ever removed.
@@ -145,7 +146,7 @@ impl Expressions {
     fn store(&mut self, expression: Expression<'_>, ty: Type) -> Node {
         let leaf = |stored, varies| {
             let reads_observer = matches!(stored, Stored::Observer(_));
-            Node { stored, ty, size: 1, depth: 0, varies, reads_observer }
+            Node { stored, ty, size: 1, depth: 0, varies, reads_observer, computes_constant: false }
         };
         let (operator, operands) = match expression {
             Expression::Constant(value) => return leaf(Stored::Constant(value), false),
@@ -162,7 +163,9 @@ impl Expressions {
             node.depth = node.depth.max(operand.depth.saturating_add(1));
             node.varies |= operand.varies;
             node.reads_observer |= operand.reads_observer;
+            node.computes_constant |= operand.computes_constant;
         }
+        node.computes_constant |= !node.varies && ty != Type::Delay;
         node
     }
 
@@ -222,6 +225,11 @@ impl Expressions {
     /// Whether it reads nothing but literals and parameters.
     pub fn is_constant(&self, id: ExpressionId) -> bool {
         !self.nodes[id].varies
+    }
+
+    /// Whether it holds an application, other than a law, that reads nothing but literals and parameters.
+    pub fn computes_constant(&self, id: ExpressionId) -> bool {
+        self.nodes[id].computes_constant
     }
 
     /// Whether it reads an observer.

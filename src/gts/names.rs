@@ -202,14 +202,14 @@ impl Names {
         for name in (1..self.paths.len()).rev().map(Name::new) {
             size[self.parent(name)] += size[name];
         }
-        let key = |name: Name| (self.parent(name), word_rank[self.last(name)], name);
-        let mut siblings: Vec<_> = self.all().skip(1).map(key).collect();
-        siblings.sort_unstable();
+        let key = |name: Name| (u64::from(self.parent(name).raw()) << 32 | u64::from(word_rank[self.last(name)]), name);
+        let mut siblings: Vec<(u64, Name)> = self.all().skip(1).map(key).collect();
+        siblings.sort_unstable_by_key(|sibling| sibling.0);
         // Parents are older than their children, so each family finds its parent ranked.
         let mut ranks: IndexVec<Name, u32> = index_vec![0; size.len()];
-        for family in siblings.chunk_by(|a, b| a.0 == b.0) {
-            let mut next = ranks[family[0].0] + 1;
-            for &(_, _, name) in family {
+        for family in siblings.chunk_by(|a, b| a.0 >> 32 == b.0 >> 32) {
+            let mut next = ranks[self.parent(family[0].1)] + 1;
+            for &(_, name) in family {
                 ranks[name] = next;
                 next += size[name];
             }

@@ -1,5 +1,7 @@
 //! Types, and the constants that inhabit them.
 
+use std::fmt::Write;
+
 use ordered_float::OrderedFloat;
 
 use super::{DomainId, Model, Word};
@@ -154,7 +156,7 @@ impl Value {
         match self {
             Value::Boolean(truth) => out.push_str(if truth { "true" } else { "false" }),
             Value::Integer(integer) => out.push_str(itoa::Buffer::new().format(integer)),
-            Value::Real(real) => out.push_str(&real_text(real.0)),
+            Value::Real(real) => write_real(real.0, out),
             Value::Symbol(symbol) => out.push_str(model.names.text(symbol)),
         }
     }
@@ -163,10 +165,16 @@ impl Value {
 /// The shortest text that reads back to the same double. It has digits on both sides of its
 /// point, which every dialect accepts.
 pub fn real_text(number: f64) -> String {
-    let text = format!("{number:?}");
-    match text.split_once('e') {
-        Some((digits, exponent)) if !digits.contains('.') => format!("{digits}.0e{exponent}"),
-        _ => text,
+    let mut text = String::new();
+    write_real(number, &mut text);
+    text
+}
+
+fn write_real(number: f64, out: &mut String) {
+    let start = out.len();
+    _ = write!(out, "{number:?}");
+    if let Some(exponent) = out[start..].find(['.', 'e']).filter(|&first| out[start + first..].starts_with('e')) {
+        out.insert_str(start + exponent, ".0");
     }
 }
 

@@ -88,11 +88,11 @@ pub enum Clause {
     Variables {
         is_state: bool,
         ty: Path,
-        names: Vec<Path>,
+        names: SmallVec<[Path; 1]>,
         attributes: Vec<Attribute>,
     },
     Events {
-        names: Vec<Path>,
+        names: SmallVec<[Path; 1]>,
         attributes: Vec<Attribute>,
     },
     Parameter(Definition),
@@ -132,7 +132,7 @@ pub struct Transition {
 pub enum Member {
     Mandatory(Path),
     Optional(Path),
-    Guarded(Expression, Instruction),
+    Guarded(Box<(Expression, Instruction)>),
 }
 
 #[derive(Debug)]

@@ -127,7 +127,7 @@ pub struct Transition {
 /// `|- events -> assignments`.
 #[derive(Debug)]
 pub struct Target {
-    pub events: Vec<Reference>,
+    pub events: SmallVec<[Reference; 1]>,
     pub assignments: Vec<Assignment>,
     pub span: Span,
 }

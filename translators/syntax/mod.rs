@@ -70,6 +70,12 @@ impl<'i, R: RuleType> Parts<'i, R> {
         self.0.peek().filter(|pair| pair.as_rule() == rule).and_then(|_| self.0.next())
     }
 
+    /// What `build` makes of each remaining part, in a vector with no room to spare.
+    pub fn each<T>(self, mut build: impl FnMut(Pair<'i, R>) -> Outcome<T>) -> Outcome<Vec<T>> {
+        let mut all = Vec::with_capacity(self.len());
+        self.0.into_iter().try_for_each(|part| build(part).map(|built| all.push(built))).map(|()| all)
+    }
+
     /// The remaining parts of this kind.
     pub fn all_of(self, rule: R) -> impl Iterator<Item = Pair<'i, R>> {
         self.0.filter(move |pair| pair.as_rule() == rule)
@@ -82,7 +88,13 @@ impl<'i, R: RuleType> Iterator for Parts<'i, R> {
     fn next(&mut self) -> Option<Pair<'i, R>> {
         self.0.next()
     }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.0.size_hint()
+    }
 }
+
+impl<R: RuleType> ExactSizeIterator for Parts<'_, R> {}
 
 /// The fault of a grammar and a reader that disagree.
 pub fn unexpected() -> Fault {

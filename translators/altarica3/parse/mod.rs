@@ -203,7 +203,7 @@ impl Builder<'_> {
         let mut parts = Parts::of(pair);
         let is_state = parts.optional(Rule::STATE).is_some();
         let ty = parts.optional(Rule::EVENT).is_none().then(|| self.next_path(&mut parts)).transpose()?;
-        let mut names = Vec::new();
+        let mut names = smallvec::SmallVec::new();
         while let Some(name) = parts.optional(Rule::path) {
             names.push(self.declared(&name)?);
         }
@@ -221,11 +221,13 @@ impl Builder<'_> {
     }
 
     fn attributes(&mut self, parts: Parts<'_, Rule>) -> Outcome<Vec<Attribute>> {
-        let mut attributes: Vec<Attribute> = Vec::new();
-        let mut given = rustc_hash::FxHashMap::default();
+        let count = parts.len();
+        let (mut attributes, mut given) = (Vec::with_capacity(count), rustc_hash::FxHashMap::default());
         for mut parts in parts.map(Parts::of) {
             let path = self.next_path(&mut parts)?;
-            if let Some(first) = given.insert(path.words.clone(), path.span) {
+            if count > 1
+                && let Some(first) = given.insert(path.words.clone(), path.span)
+            {
                 let message = format!("`{}` is given twice", self.names.dotted(&path.words));
                 return Code::DuplicateName.at(path.span, message).related(first, "first here").fail();
             }
@@ -239,7 +241,7 @@ impl Builder<'_> {
         let event = self.next_path(&mut parts)?;
         for alternative in parts {
             let span = event.span.to(self.span(&alternative));
-            let members = Parts::of(alternative).map(|member| self.member(member)).collect::<Outcome<_>>()?;
+            let members = Parts::of(alternative).each(|member| self.member(member))?;
             transitions.push(Transition { event: event.clone(), members, span });
         }
         Ok(())
@@ -250,7 +252,7 @@ impl Builder<'_> {
         Ok(match rule {
             Rule::mandatory => Member::Mandatory(self.next_path(&mut parts)?),
             Rule::optional => Member::Optional(self.next_path(&mut parts)?),
-            _ => Member::Guarded(self.expression(parts.any()?)?, self.instruction(parts.any()?)?),
+            _ => Member::Guarded(Box::new((self.expression(parts.any()?)?, self.instruction(parts.any()?)?))),
         })
     }
 

@@ -45,7 +45,9 @@ impl<'a> Lowering<'a, '_> {
     /// Lowers the transitions of every body.
     pub fn transitions(&mut self, bodies: &[(Frame, &'a Container)]) {
         let of_event = index_vec![SmallVec::new(); self.tree.events.len()];
-        let mut table = Table { written: Vec::new(), expansions: Vec::new(), of_event };
+        let count = bodies.iter().map(|(_, body)| body.transitions.len()).sum();
+        let mut table = Table { written: Vec::with_capacity(count), expansions: Vec::with_capacity(count), of_event };
+        self.model.transitions.reserve(count);
         for &(frame, body) in bodies {
             for transition in &body.transitions {
                 let event = self.diagnostics.unless_swamped().and_then(|()| self.event(&transition.event, frame));
@@ -91,13 +93,13 @@ impl<'a> Lowering<'a, '_> {
     }
 
     fn steps(&mut self, table: &mut Table<'a>, transition: &ast::Transition, frame: Frame) -> Outcome<Steps> {
-        if let [Member::Guarded(guard, instruction)] = &transition.members[..] {
-            return self.guarded(guard, instruction, frame);
+        if let [Member::Guarded(written)] = &transition.members[..] {
+            return self.guarded(written, frame);
         }
         let mut choices = Vec::new();
         for member in &transition.members {
             let steps = match member {
-                Member::Guarded(guard, instruction) => self.guarded(guard, instruction, frame)?,
+                Member::Guarded(written) => self.guarded(written, frame)?,
                 Member::Mandatory(path) | Member::Optional(path) => self.steps_of_event(table, path, frame)?,
             };
             let mut choice = Choice { is_optional: matches!(member, Member::Optional(_)), steps };
@@ -111,7 +113,7 @@ impl<'a> Lowering<'a, '_> {
         self.product(&choices, transition.span)
     }
 
-    fn guarded(&mut self, guard: &ast::Expression, instruction: &ast::Instruction, frame: Frame) -> Outcome<Steps> {
+    fn guarded(&mut self, (guard, instruction): &(ast::Expression, ast::Instruction), frame: Frame) -> Outcome<Steps> {
         let (scope, mut action) = (Scope::Component(frame), Action::new());
         let guard = self.fitted(guard, scope, Type::Boolean)?;
         self.instruction(instruction, scope, ExpressionId::TRUE, &mut action)?;

@@ -62,7 +62,10 @@ impl Builder<'_> {
     }
 
     pub(super) fn expression<R: Dialect>(&mut self, pair: Pair<'_, R>) -> Outcome<Expression> {
-        let (pairs, mut prefixes) = (pair.into_inner(), Prefixes::default());
+        let (mut pairs, mut prefixes) = (pair.into_inner(), Prefixes::default());
+        if pairs.len() == 1 {
+            return self.primary(pairs.next().ok_or_else(syntax::unexpected)?);
+        }
         for pair in pairs.clone() {
             match kind(&pair) {
                 Kind::negation | Kind::minus => prefixes.add(self.span(&pair))?,

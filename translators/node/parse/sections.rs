@@ -89,7 +89,7 @@ impl Builder<'_> {
 
     fn transition<R: Dialect>(&mut self, pair: Pair<'_, R>) -> Outcome<Transition> {
         let guard = self.expression(part(pair.clone(), Kind::expression)?)?;
-        let mut targets = Vec::new();
+        let mut targets = Vec::with_capacity(1);
         for target in parts(pair, Kind::target) {
             let events =
                 parts(target.clone(), Kind::reference).map(|event| self.reference(event)).collect::<Outcome<_>>()?;
@@ -179,11 +179,10 @@ impl Builder<'_> {
         let kind = match (kind(&pair), pair.as_str()) {
             (Kind::embedded, _) => TermKind::Embedded(Box::new(self.expression(inner.any()?)?)),
             (Kind::object, _) => TermKind::Object(self.extern_word(&mut inner)?, self.reference(inner.any()?)?),
-            (Kind::set, _) => TermKind::Set(inner.map(|term| self.term(term)).collect::<Outcome<_>>()?),
-            (Kind::application, _) => TermKind::Application(
-                self.extern_word(&mut inner)?,
-                inner.map(|term| self.term(term)).collect::<Outcome<_>>()?,
-            ),
+            (Kind::set, _) => TermKind::Set(inner.each(|term| self.term(term))?),
+            (Kind::application, _) => {
+                TermKind::Application(self.extern_word(&mut inner)?, inner.each(|term| self.term(term))?)
+            }
             (Kind::string, text) => TermKind::Text(self.names.word(&text[1..text.len() - 1])),
             (Kind::signed_number, text) => {
                 let value = syntax::number(part(pair.clone(), Kind::number)?.as_str(), span)?;
