@@ -148,12 +148,10 @@ fn sink(path: &Path) -> io::Result<Sink> {
         return Err(io::Error::new(io::ErrorKind::PermissionDenied, "the file is read-only"));
     }
     let path = resolved(path);
-    // Opened like any new file, so that it gets the user's usual permissions.
-    let create = |temporary: &Path| File::options().write(true).create_new(true).open(temporary);
     let file = tempfile::Builder::new()
         .prefix(".altaconv-")
         .suffix(".tmp")
-        .make_in(path.parent().unwrap_or(Path::new(".")), create)?;
+        .make_in(path.parent().unwrap_or(Path::new(".")), super::interrupt::create)?;
     existing.map_or(Ok(()), |found| file.as_file().set_permissions(found.permissions()))?;
     Ok(Sink::Staged(file, path))
 }

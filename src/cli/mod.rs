@@ -7,6 +7,7 @@ mod diff;
 mod each;
 mod explore;
 mod files;
+mod interrupt;
 mod report;
 
 use std::io;

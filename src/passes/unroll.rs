@@ -32,42 +32,28 @@ pub(super) fn unroll(
 ) -> Outcome<()> {
     let (span, listed) =
         (assignments[0].span, cycle_text(cycle.iter().map(|&flow| model.path(Element::Variable(flow)))));
-    let mut may_fail = false;
-    for part in assignments.iter().flat_map(|assignment| [assignment.condition, assignment.value]) {
-        model.expressions.walk(part, &mut |node| may_fail |= crate::totality::is_partial(model, constants, node));
-    }
-    if may_fail {
-        let fault = Code::Unrollable
-            .at(span, format!("this loop cannot be unrolled, since an operator in it may have no value: {listed}"));
-        return fault.help("compute the division or the root outside the loop").fail();
+    let parts = || assignments.iter().flat_map(|assignment| [assignment.condition, assignment.value]);
+    if parts().any(|part| may_fail(model, constants, part)) {
+        let message = format!("this loop cannot be unrolled, since an operator in it may have no value: {listed}");
+        return Code::Unrollable.at(span, message).help("compute the division or the root outside the loop").fail();
     }
     let rules = without_aliases(model, flows, assignments);
     let reads = reads(model, flows, &rules);
-    let size: u64 = assignments
-        .iter()
-        .map(|one| u64::from(model.expressions.size(one.condition)) + u64::from(model.expressions.size(one.value)))
-        .sum();
+    let size: u64 = parts().map(|part| u64::from(model.expressions.size(part))).sum();
     let Some(breakers) = breakers(&reads, (limits::UNROLLED_SIZE / (4 * size)) as usize) else {
-        return Code::Limit
-            .at(
-                span,
-                format!("unrolled, this loop has more than {} operators and operands: {listed}", limits::UNROLLED_SIZE),
-            )
-            .fail();
+        let message =
+            format!("unrolled, this loop has more than {} operators and operands: {listed}", limits::UNROLLED_SIZE);
+        return Code::Limit.at(span, message).fail();
     };
-    let order = Dependencies::new(flows.len(), |flow: Position, out| {
+    let without_cycles = Dependencies::new(flows.len(), |flow: Position, out| {
         out.extend(reads[flow.index()].difference(&breakers).copied().map(Position::new))
-    })
-    .order();
-    let mut rounds = Rounds {
-        progress: flows.iter().map(|&flow| (flow, (ExpressionId::FALSE, model.variables[flow].initial))).collect(),
-        model,
-    };
-    for round in 1..=breakers.len() {
-        order
-            .iter()
-            .filter_map(|flow| Some((flows[flow.index()], rules[flow.index()].as_ref()?)))
-            .for_each(|(flow, rules)| rounds.advance(flow, rules, round));
+    });
+    let round = without_cycles.order().into_iter().map(|flow| flow.index());
+    let round: Vec<_> = round.filter_map(|flow| Some((flows[flow], rules[flow].as_deref()?))).collect();
+    let progress = flows.iter().map(|&flow| (flow, (ExpressionId::FALSE, model.variables[flow].initial))).collect();
+    let mut rounds = Rounds { model, progress };
+    for number in 1..=breakers.len() {
+        round.iter().for_each(|&(flow, rules)| rounds.advance(flow, rules, number));
     }
     let Rounds { model, progress } = rounds;
     for (position, (&flow, rules)) in flows.iter().zip(&rules).enumerate() {
@@ -81,6 +67,12 @@ pub(super) fn unroll(
     }
     diagnostics.push(Code::UnrolledLoop.at(span, "this loop is unrolled").element(listed));
     Ok(())
+}
+
+fn may_fail(model: &Model, constants: &Constants, id: ExpressionId) -> bool {
+    let mut found = false;
+    model.expressions.walk(id, &mut |node| found |= crate::totality::is_partial(model, constants, node));
+    found
 }
 
 /// Defines each flow that only copies another by the first of its class. Gives the assignments of

@@ -106,6 +106,25 @@ fn a_write_that_is_cut_short_leaves_the_old_file() {
     }
 }
 
+#[cfg(unix)]
+#[test]
+fn an_interrupt_leaves_the_old_file_and_no_other() {
+    use std::io::Read;
+    use std::os::unix::process::ExitStatusExt;
+    let events: String = (0..20_000).map(|n| format!("event e{n}; ")).collect();
+    let folder = Folder::with(&[("model.alt", &format!("block B {events} end")), ("report.json", "precious")]);
+    for signal in [2, 15] {
+        // The report is staged while the output waits in a pipe that is not emptied.
+        let mut run = folder.command(&["convert", "model.alt", "--report", "report.json"]).spawn().unwrap();
+        run.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+        assert_eq!(folder.files().len(), 3);
+        std::process::Command::new("sh").args(["-c", &format!("kill -{signal} {}", run.id())]).status().unwrap();
+        assert_eq!(run.wait().unwrap().signal(), Some(signal));
+        assert_eq!(folder.files(), ["model.alt", "report.json"]);
+        assert_eq!(folder.read("report.json"), "precious");
+    }
+}
+
 #[test]
 fn the_report_accounts_for_everything() {
     let source = "node main flow half-n : int : out; state n : [0, 3]; event e; trans true |- e -> ; \

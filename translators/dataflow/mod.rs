@@ -2,12 +2,13 @@
 
 mod buckets;
 mod lacking;
+mod restore;
 mod spelling;
 mod symbols;
 mod write;
 
 pub use lacking::stand_ins;
-pub use spelling::restore_names;
+pub use restore::restore_names;
 pub use write::emit;
 
 use crate::check::Draft;

@@ -1,14 +1,12 @@
-//! The names of the minimal language, which have no dots, and the comments that restore the originals.
+//! The names of the minimal language, which have no dots.
 
 use index_vec::IndexVec;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::diagnostic::{Code, Diagnostics, Outcome, Rename};
+use crate::diagnostic::{Code, Diagnostics, Rename};
 use crate::gts::*;
-use crate::limits;
-use crate::passes::names::{Rules, first_free, replace_symbols, symbols_of};
-use crate::source::Sources;
+use crate::passes::names::{Rules, first_free, symbols_of};
 use crate::translators::extended::KEYWORDS;
 
 /// `// name A_b = A.b`: what is written `A_b` was `A.b`.
@@ -149,70 +147,4 @@ impl Spelling {
             diagnostics.push(found);
         }
     }
-}
-
-/// Gives the model that was read from one of our files the names that its comments record.
-pub fn restore_names(model: &mut Model, sources: &Sources) -> Outcome<()> {
-    let (mut originals, mut observers) = (FxHashMap::<Word, &str>::default(), Vec::new());
-    for (source, line) in sources.files().iter().flat_map(|source| source.text.lines().map(move |line| (source, line)))
-    {
-        let Some((is_name, rest)) =
-            line.strip_prefix(NAME).map(|rest| (true, rest)).or(line.strip_prefix(OBSERVER).map(|rest| (false, rest)))
-        else {
-            continue;
-        };
-        let start = line.as_ptr().addr() - source.text.as_ptr().addr();
-        let is_path = |path: &str| {
-            path.split('.').all(|word| !word.is_empty() && !word.contains(' '))
-                && path.matches('.').count() < limits::NESTING
-        };
-        // Any other comment that begins like ours is someone's prose.
-        let Some((written, original)) = rest.trim_end().split_once(" = ").filter(|found| is_path(found.1)) else {
-            continue;
-        };
-        match (model.names.find_word(written), is_name) {
-            (Some(word), true) => drop(originals.insert(word, original)),
-            (Some(word), false) => observers.push((word, original, source.span(start, start + line.len()))),
-            (None, _) => {}
-        }
-    }
-    let flows: FxHashMap<Word, VariableId> = model
-        .variables
-        .iter_enumerated()
-        .filter(|_| !observers.is_empty())
-        .map(|(id, variable)| (model.names.last(variable.name), id))
-        .collect();
-    for element in model.elements() {
-        let name = model.declaration(element).0;
-        if let Some(original) =
-            originals.get(&model.names.last(name)).filter(|_| model.names.parent(name) == Name::ROOT)
-        {
-            let name = model.names.parse(Name::ROOT, original);
-            model.rename(element, name);
-        }
-    }
-    for (word, original, span) in observers {
-        let &flow = flows.get(&word).ok_or_else(|| {
-            Code::UnknownName.at(span, format!("there is no flow `{}` for this observer", model.names.text(word)))
-        })?;
-        let observer = Definition {
-            name: model.names.parse(Name::ROOT, original),
-            ty: model.variables[flow].ty,
-            value: model.variable(flow),
-            span,
-        };
-        model.observers.push(observer);
-    }
-    let restored =
-        |model: &mut Model, word: Word| originals.get(&word).map_or(word, |original| model.names.word(original));
-    model.name = restored(model, model.name);
-    model.domains.indices().for_each(|id| model.domains[id].name = restored(model, model.domains[id].name));
-    let all = symbols_of(model);
-    let symbols: FxHashMap<Word, Word> = all.keys().map(|&symbol| (symbol, restored(model, symbol))).collect();
-    if symbols.values().collect::<rustc_hash::FxHashSet<_>>().len() < symbols.len() {
-        return Code::DuplicateName.at(model.span, "the name comments of this file give two symbols one name").fail();
-    } else if symbols.iter().any(|(written, original)| written != original) {
-        replace_symbols(model, &symbols);
-    }
-    Ok(())
 }

@@ -287,46 +287,38 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
+    fn attribute(&mut self, kind: &str, element: Element, attribute: &Attribute) -> io::Result<()> {
+        let model = self.model;
+        let (key, subject) = (model.names.text(attribute.name), format!("<{kind} {}>", self.name(element)));
+        let is_plain = |value: Value| value.ty() == Type::Boolean || value.number() >= Some(0.0);
+        let (text, is_literal) = match attribute.value {
+            AttributeValue::Text(text) => (model.names.text(text).to_owned(), false),
+            AttributeValue::Expression(id) => (model.show(id), model.expressions.literal(id).is_some_and(is_plain)),
+        };
+        self.item("extern")?;
+        match (key, element) {
+            ("remark", _) => self.out.put(["remark ", &subject, " = ", &string(&text), ";\n"]),
+            (_, Element::Event(_)) => {
+                let value = if is_literal { text } else { string(&text) };
+                self.out.put(["attribute ", &identifier(key), "(", &subject, ") = ", &value, ";\n"]);
+            }
+            // Only an event can have an attribute.
+            _ => self.out.put(["remark ", &subject, " = ", &string(&format!("{key} = {text}")), ";\n"]),
+        }
+        Ok(())
+    }
+
     fn annotations(&mut self, variables: &[VariableId], events: &[EventId]) -> io::Result<()> {
         let (model, names) = (self.model, &self.model.names);
-        let of_variables = variables.iter().map(|&id| {
-            (
-                if model.variables[id].is_state() { "state" } else { "flow" },
-                Element::Variable(id),
-                &model.variables[id].attributes,
-            )
-        });
-        for (kind, element, attributes) in
-            of_variables.chain(events.iter().map(|&id| ("event", Element::Event(id), &model.events[id].attributes)))
-        {
-            for attribute in attributes {
-                let (key, subject) = (names.text(attribute.name), format!("<{kind} {}>", self.name(element)));
-                let (text, is_literal) = match attribute.value {
-                    AttributeValue::Text(text) => (names.text(text).to_owned(), false),
-                    AttributeValue::Expression(id) => (
-                        model.show(id),
-                        model
-                            .expressions
-                            .literal(id)
-                            .is_some_and(|value| value.ty() == Type::Boolean || value.number() >= Some(0.0)),
-                    ),
-                };
-                self.item("extern")?;
-                // Only an event can have an attribute.
-                match (key, kind) {
-                    ("remark", _) => self.out.put(["remark ", &subject, " = ", &string(&text), ";\n"]),
-                    (_, "event") => self.out.put([
-                        "attribute ",
-                        &identifier(key),
-                        "(",
-                        &subject,
-                        ") = ",
-                        &if is_literal { text } else { string(&text) },
-                        ";\n",
-                    ]),
-                    _ => self.out.put(["remark ", &subject, " = ", &string(&format!("{key} = {text}")), ";\n"]),
-                }
-            }
+        for &id in variables {
+            let kind = if model.variables[id].is_state() { "state" } else { "flow" };
+            model.variables[id]
+                .attributes
+                .iter()
+                .try_for_each(|one| self.attribute(kind, Element::Variable(id), one))?;
+        }
+        for &id in events {
+            model.events[id].attributes.iter().try_for_each(|one| self.attribute("event", Element::Event(id), one))?;
         }
         for note in &model.notes {
             let subject = if note.subject == Name::ROOT { String::new() } else { names.path(note.subject) + "." };

@@ -63,31 +63,8 @@ pub fn instantiate(
     order: Option<PriorityOrder>,
     diagnostics: &mut Diagnostics,
 ) -> Outcome<Flat> {
-    let source = &library.model;
-    let model = Model {
-        names: source.names.clone(),
-        domains: source.domains.clone(),
-        parameters: source.parameters.clone(),
-        ..Model::default()
-    };
-    let mut copier = Copier {
-        library,
-        model,
-        copies: index_vec![(0, ExpressionId::FALSE); source.expressions.ids().len()],
-        instance: 1,
-        base: 0,
-    };
-    for id in source.parameters.indices() {
-        copier.model.parameters[id].value = copier.copy(source.parameters[id].value);
-    }
-    let constants = library
-        .index
-        .constants
-        .iter()
-        .filter_map(|(&word, &position)| Some((word, *library.constants[position].get()?)));
-    let mut constants: Vec<(Word, ExpressionId)> = constants.collect();
-    constants.sort_unstable();
-    let constants = constants.into_iter().map(|(word, id)| (word, copier.copy(id))).collect();
+    let mut copier = Copier::new(library);
+    let constants = copier.constants();
     let resolved = library
         .templates
         .iter()
@@ -125,7 +102,42 @@ struct Copier<'l, 'a> {
     base: usize,
 }
 
-impl Copier<'_, '_> {
+impl<'l, 'a> Copier<'l, 'a> {
+    /// Starts a model with the names, domains and constants of the library.
+    fn new(library: &'l Library<'a>) -> Self {
+        let source = &library.model;
+        let model = Model {
+            names: source.names.clone(),
+            domains: source.domains.clone(),
+            parameters: source.parameters.clone(),
+            ..Model::default()
+        };
+        let mut copier = Copier {
+            library,
+            model,
+            copies: index_vec![(0, ExpressionId::FALSE); source.expressions.ids().len()],
+            instance: 1,
+            base: 0,
+        };
+        for id in source.parameters.indices() {
+            copier.model.parameters[id].value = copier.copy(source.parameters[id].value);
+        }
+        copier
+    }
+
+    /// The value of each constant, for the laws that name one.
+    fn constants(&mut self) -> rustc_hash::FxHashMap<Word, ExpressionId> {
+        let library = self.library;
+        let constants = library
+            .index
+            .constants
+            .iter()
+            .filter_map(|(&word, &position)| Some((word, *library.constants[position].get()?)));
+        let mut constants: Vec<(Word, ExpressionId)> = constants.collect();
+        constants.sort_unstable();
+        constants.into_iter().map(|(word, id)| (word, self.copy(id))).collect()
+    }
+
     fn enter(&mut self, base: usize) {
         (self.instance, self.base) = (self.instance + 1, base);
     }

@@ -104,17 +104,7 @@ impl Scope<'_, '_> {
         written: &[Vec<Step>],
         is_named: &mut [bool],
     ) -> Outcome<()> {
-        let is_own = |member: &node::ast::Member| member.event.selectors.is_empty();
-        let label = vector
-            .members
-            .iter()
-            .position(is_own)
-            .filter(|&label| label == 0 || !matches!(vector.kind, VectorKind::Formula(_)));
-        if label.is_none() && matches!(vector.kind, VectorKind::Formula(_)) {
-            return Code::WrongKind
-                .at(vector.members[0].event.span, "the event before the `:` must be one of this node")
-                .fail();
-        }
+        let label = label(vector)?;
         let (mut members, mut choices): (Vec<Participant>, Vec<Vec<Step>>) = Default::default();
         for (_, member) in vector.members.iter().enumerate().filter(|(position, _)| Some(*position) != label) {
             let (participant, steps) = self.participant(&member.event, events, written)?;
@@ -292,4 +282,20 @@ fn holds(model: &mut Model, condition: &Condition, can: &[ExpressionId]) -> Expr
     };
     let parts: Operands = parts.iter().map(|part| holds(model, part, can)).collect();
     if matches!(condition, Condition::All(_)) { model.and(parts) } else { model.or(parts) }
+}
+
+/// The position of the event of the node itself that names a vector, if it has one.
+fn label(vector: &Vector) -> Outcome<Option<usize>> {
+    let is_own = |member: &node::ast::Member| member.event.selectors.is_empty();
+    let label = vector
+        .members
+        .iter()
+        .position(is_own)
+        .filter(|&label| label == 0 || !matches!(vector.kind, VectorKind::Formula(_)));
+    if label.is_none() && matches!(vector.kind, VectorKind::Formula(_)) {
+        return Code::WrongKind
+            .at(vector.members[0].event.span, "the event before the `:` must be one of this node")
+            .fail();
+    }
+    Ok(label)
 }

@@ -253,7 +253,7 @@ impl Builder<'_, '_> {
         Ok(step)
     }
 
-    fn vector(&mut self, vector: &ast::Vector, id: InstanceId) -> Outcome<Vector> {
+    fn participants(&mut self, vector: &ast::Vector, id: InstanceId) -> Outcome<Vec<Participant>> {
         let (mut members, mut components) = (Vec::new(), FxHashMap::default());
         for member in &vector.members {
             let (event, span) = (self.event(&member.event)?, member.event.span);
@@ -274,6 +274,11 @@ impl Builder<'_, '_> {
             }
             members.push(Participant { event, child, is_optional: member.is_optional });
         }
+        Ok(members)
+    }
+
+    fn vector(&mut self, vector: &ast::Vector, id: InstanceId) -> Outcome<Vector> {
+        let members = self.participants(vector, id)?;
         let VectorKind::Strong { bound, minimal } = &vector.kind else { return Err(Fault::Reported) };
         let optional = members.iter().filter(|member| member.is_optional).count() as i64;
         let (least, most) = match bound

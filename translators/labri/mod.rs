@@ -7,6 +7,7 @@ mod behaviour;
 mod data_flow;
 mod events;
 mod expression;
+mod global;
 mod instance;
 mod part;
 mod postcondition;

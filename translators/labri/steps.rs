@@ -105,16 +105,7 @@ pub fn compose(
     for ((event, steps), child) in
         std::mem::take(&mut composer.offered).into_iter().zip(through).filter(|found| !uses.contains_key(&found.0.0))
     {
-        let steps = composer.with_hidden(steps, child.as_slice())?;
-        let is_visible = child.is_none() || composer.builder.events[event].is_public;
-        if child.is_some() && is_visible {
-            let span = composer.builder.model.events[event].span;
-            composer.builder.unconfirmed(
-                span,
-                "a `public` event is taken to stay visible to all ancestors, so that it only interleaves",
-            );
-        }
-        composer.add(is_visible.then_some(event), steps);
+        composer.pass_on(event, steps, child)?;
     }
     of_vectors.into_iter().for_each(|(label, steps)| composer.add(label, steps));
     composer.idle()?;
@@ -150,6 +141,21 @@ impl Composer<'_, '_, '_> {
     fn add(&mut self, label: Option<EventId>, steps: Vec<Named>) {
         let list = label.map_or(&mut self.steps.hidden, |event| self.steps.visible.entry(event).or_default());
         if list.is_empty() { *list = steps } else { list.extend(steps) }
+    }
+
+    /// Adds the steps of an event that no vector names. `child` is the sub-node that offers it.
+    fn pass_on(&mut self, event: EventId, steps: Vec<Named>, child: Option<InstanceId>) -> Outcome<()> {
+        let steps = self.with_hidden(steps, child.as_slice())?;
+        let is_visible = child.is_none() || self.builder.events[event].is_public;
+        if child.is_some() && is_visible {
+            let span = self.builder.model.events[event].span;
+            self.builder.unconfirmed(
+                span,
+                "a `public` event is taken to stay visible to all ancestors, so that it only interleaves",
+            );
+        }
+        self.add(is_visible.then_some(event), steps);
+        Ok(())
     }
 
     /// The assertions of this instance and its parts, solved without regard to what is around it.

@@ -49,7 +49,7 @@ pub struct Externs<'a> {
     variables: FxHashMap<Name, VariableId>,
     indexed: (usize, usize),
     /// What the current instance has given, where, and as what.
-    given: FxHashMap<Setting, (Span, ExpressionId)>,
+    given: FxHashMap<Setting, (Span, Option<ExpressionId>)>,
     pub timing: Timing,
 }
 
@@ -108,9 +108,10 @@ impl<'a> Externs<'a> {
         self.timing.finish(model, hidden, self.order.is_some(), diagnostics);
     }
 
-    fn once(&mut self, setting: Setting, value: ExpressionId, span: Span, what: &str) -> Outcome<()> {
+    /// Fails if a setting is given again, unless with the same `value`.
+    fn once(&mut self, setting: Setting, value: Option<ExpressionId>, span: Span, what: &str) -> Outcome<()> {
         match self.given.insert(setting, (span, value)) {
-            Some((first, other)) if other != value => {
+            Some((first, other)) if other != value || value.is_none() => {
                 Code::DuplicateName.at(span, format!("this {what} is given twice")).related(first, "first here").fail()
             }
             _ => Ok(()),
@@ -130,7 +131,7 @@ impl<'a> Externs<'a> {
                 let Some(name) = self.own_parameter(model, *label, instance)? else { return Ok(()) };
                 let (id, value) = (self.parameters[&name], self.argument(model, value, instance)?);
                 (model.parameters[id].value, model.parameters[id].span) = (value, span);
-                self.once(Setting::Value(id), value, span, "parameter")
+                self.once(Setting::Value(id), Some(value), span, "parameter")
             }
             Meaning::Law(events, law, arguments) => {
                 let arguments: Operands = arguments
@@ -140,26 +141,18 @@ impl<'a> Externs<'a> {
                 let delay = model.apply(Operator::Law(*law), &arguments);
                 self.events(model, events, instance)?.into_iter().try_for_each(|id| {
                     self.timing.give_law(model, id, delay, span);
-                    self.once(Setting::Law(id), delay, span, "event's law")
+                    self.once(Setting::Law(id), Some(delay), span, "event's law")
                 })
             }
             Meaning::Priority(events, level) => self.events(model, events, instance)?.into_iter().try_for_each(|id| {
                 let level = if self.order == Some(PriorityOrder::LowFirst) { -*level } else { *level };
                 model.events[id].priority = Some(Priority { level, span });
-                self.once(Setting::Priority(id), model.integer(level), span, "event's priority")
+                self.once(Setting::Priority(id), Some(model.integer(level)), span, "event's priority")
             }),
             Meaning::Preemptible(events) => self
                 .events(model, events, instance)
                 .map(|events| events.into_iter().for_each(|id| model.events[id].policy = Policy::Memory)),
-            Meaning::Bucket(events, name) => {
-                let events = self.events(model, events, instance)?;
-                let key = model.names.word("bucket");
-                for (&id, &name) in events.iter().zip(name.iter().cycle()) {
-                    model.events[id].attributes.push(Attribute { name: key, value: AttributeValue::Text(name) });
-                }
-                self.timing.add_bucket(events.into_vec(), instance.name, span);
-                Ok(())
-            }
+            Meaning::Bucket(events, name) => self.bucket(model, events, *name, instance, span),
             Meaning::Observer { label, is_predicate, .. } => {
                 let Some(value) = observed.next() else { return Ok(()) };
                 if *is_predicate {
@@ -167,17 +160,31 @@ impl<'a> Externs<'a> {
                 }
                 let name = labelled(model, *label, instance.name)?;
                 model.observers.push(Definition { name, ty: value.ty, value: value.id, span });
-                self.once(
-                    Setting::Observer(name),
-                    ExpressionId::new(span.start as usize),
-                    span,
-                    "predicate or property",
-                )
+                self.once(Setting::Observer(name), None, span, "predicate or property")
             }
             Meaning::Annotation(subjects, key, content) => {
                 subjects.iter().try_for_each(|&subject| self.annotate(model, subject, (*key, *content), instance, span))
             }
         }
+    }
+
+    fn bucket(
+        &mut self,
+        model: &mut Model,
+        events: &[&Reference],
+        name: Option<Word>,
+        instance: Instance<'_, 'a>,
+        span: Span,
+    ) -> Outcome<()> {
+        let events = self.events(model, events, instance)?;
+        let key = model.names.word("bucket");
+        for &id in &events {
+            model.events[id]
+                .attributes
+                .extend(name.map(|name| Attribute { name: key, value: AttributeValue::Text(name) }));
+        }
+        self.timing.add_bucket(events.into_vec(), instance.name, span);
+        Ok(())
     }
 
     /// The path of a parameter that belongs to the instance, rather than to the whole model.

@@ -1,26 +1,18 @@
 //! Writes one node as a class, or as the main block.
 
-use rustc_hash::FxHashMap;
-
-use super::super::template::{Member, Sub, Template};
-use super::super::vector::{Participant, Synchronisation};
+use super::super::template::Template;
 use super::Migration;
 use super::comments::{Comments, Item};
-use super::gates::{enclosed, gate};
-use super::spelling::Space;
-use crate::diagnostic::{Code, Diagnostics, Outcome};
+use crate::diagnostic::{Diagnostics, Outcome};
 use crate::gts::*;
 use crate::source::Span;
-use crate::translators::node::ast::{Condition, Side};
-use crate::translators::node::directive::{Meaning, Subject};
-use crate::translators::output::comment_text;
 
 /// The three parts of a class.
 #[derive(Default)]
-struct Body {
-    declarations: Vec<Item>,
-    transitions: Vec<Item>,
-    assertion: Vec<Item>,
+pub(super) struct Body {
+    pub declarations: Vec<Item>,
+    pub transitions: Vec<Item>,
+    pub assertion: Vec<Item>,
 }
 
 impl Migration<'_, '_> {
@@ -28,7 +20,9 @@ impl Migration<'_, '_> {
         let (declarations, template, mut body) = (self.library.declarations, self.template(node)?, Body::default());
         self.members(template, &mut body)?;
         self.events(template, &mut body, diagnostics);
-        self.definitions(template, &mut body);
+        self.parameters(template, &mut body);
+        self.observers(template, &mut body);
+        self.notes(template, &mut body);
         self.assertion(template, &mut body);
         let declared = &declarations.nodes[node];
         let name = self.spelling.global(self.library.model.names.text(declared.name.word), declared.name.span);
@@ -55,251 +49,6 @@ impl Migration<'_, '_> {
         Ok(body.text(&format!("class {name}"), Some((declared.span, comments)))
             + "\n\n"
             + &block.text(&format!("block {block_name}"), None))
-    }
-
-    /// The variable of the showroom that stands for one that `node` sees.
-    fn shown(&self, node: usize, seen: VariableId) -> &Variable {
-        &self.showroom.variables.raw[self.bounds[node].variables + self.library.offsets[seen] as usize]
-    }
-
-    fn members(&self, template: &Template<'_>, body: &mut Body) -> Outcome<()> {
-        let (node, names) = (template.shape.node, &self.library.model.names);
-        let mut given: FxHashMap<u32, Span> =
-            template.initialisations.iter().map(|init| (self.library.offsets[init.target], init.span)).collect();
-        for (&word, (member, span)) in &template.shape.members {
-            let name = self.spelling.member(node, Space::Member, names.text(word));
-            let mut item = Item::new(*span, String::new());
-            item.text = match member {
-                Member::Variable(variable) => {
-                    item.aliases.extend(given.remove(&self.library.offsets[*variable]));
-                    self.declaration(|writer| writer.variable(self.shown(node, *variable)))
-                }
-                Member::Plug(link, side, _) => {
-                    let link = self.library.links[*link].get().map_or("", |link| self.link_name(link));
-                    format!("{link} {name}; // {}", if *side == Side::In { "in" } else { "out" })
-                }
-                Member::Sub(sub) => self.instance(node, template.shape.subs[*sub], name, &mut item.aliases)?,
-            };
-            body.declarations.push(item);
-        }
-        Ok(())
-    }
-
-    /// The declaration of a sub-node, with all that its parent changes in it.
-    fn instance(&self, node: usize, sub: Sub, name: &str, aliases: &mut Vec<Span>) -> Outcome<String> {
-        let (model, here, alone, end) =
-            (&*self.showroom, self.bounds[node], self.bounds[sub.node], self.bounds[sub.node + 1]);
-        let mut overrides = Vec::new();
-        let mut differ = |path: Name, attribute: &str, value: String| {
-            overrides.push(format!("{}{attribute} = {value}", model.names.path(path)))
-        };
-        let pairs = model.variables.raw[alone.variables..end.variables]
-            .iter()
-            .zip(&model.variables.raw[here.variables + sub.first_variable as usize..]);
-        pairs
-            .filter(|(default, actual)| default.initial != actual.initial)
-            .for_each(|(default, actual)| differ(default.name, ".init", model.show(actual.initial)));
-        for (default, actual) in (alone.events..end.events)
-            .zip(here.events + sub.first_event as usize..)
-            .map(|(a, b)| (EventId::new(a), EventId::new(b)))
-        {
-            let (hides, (default, actual)) =
-                (self.hidden[actual] && !self.hidden[default], (&model.events[default], &model.events[actual]));
-            if !self.is_same(default.delay, actual.delay) {
-                aliases.push(actual.delay_span);
-                differ(default.name, ".delay", model.show(actual.delay));
-            }
-            actual
-                .expectation
-                .filter(|&weight| default.expectation.is_none_or(|other| !self.is_same(other, weight)))
-                .into_iter()
-                .for_each(|weight| differ(default.name, ".expectation", model.show(weight)));
-            (actual.policy != default.policy).then(|| differ(default.name, ".policy", "memory".to_owned()));
-            hides.then(|| differ(default.name, ".hidden", "true".to_owned()));
-        }
-        for default in &model.parameters.raw[alone.parameters..end.parameters] {
-            let actual =
-                self.parameter(node, name, default.name).filter(|actual| !self.is_same(default.value, actual.value));
-            actual.into_iter().for_each(|actual| differ(default.name, "", model.show(actual.value)));
-        }
-        let declared = self.library.declarations.nodes[sub.node].name;
-        let class = self.spelling.global(self.library.model.names.text(declared.word), declared.span);
-        let separator = if overrides.iter().map(String::len).sum::<usize>() > 70 { ",\n    " } else { ", " };
-        Ok(if overrides.is_empty() {
-            format!("{class} {name};")
-        } else {
-            format!("{class} {name} ({});", overrides.join(separator))
-        })
-    }
-
-    /// The parameter at `path` below the sub-node `sub` of `node`.
-    fn parameter(&self, node: usize, sub: &str, path: Name) -> Option<&Definition> {
-        let names = &self.showroom.names;
-        let words = [names.find_word(sub)?].into_iter().chain(self.words(path));
-        let name = words.into_iter().try_fold(Name::ROOT, |parent, word| names.find_child(parent, word))?;
-        self.parameters.get(&(node, name)).map(|&id| &self.showroom.parameters[id])
-    }
-
-    /// Whether what a node has by itself is what it has as a sub-node, one word further down.
-    fn is_same(&self, alone: ExpressionId, within: ExpressionId) -> bool {
-        let model = &self.showroom;
-        match (model.expressions.get(alone), model.expressions.get(within)) {
-            _ if alone == within => true,
-            (Expression::Parameter(a), Expression::Parameter(b)) if a.index() >= self.bounds[0].parameters => {
-                self.words(model.parameters[b].name).get(1..) == Some(&self.words(model.parameters[a].name)[..])
-            }
-            (Expression::Apply(a, x), Expression::Apply(b, y)) => {
-                a == b && x.len() == y.len() && x.iter().zip(y).all(|(&x, &y)| self.is_same(x, y))
-            }
-            _ => false,
-        }
-    }
-
-    fn events(&self, template: &Template<'_>, body: &mut Body, diagnostics: &mut Diagnostics) {
-        let first = self.bounds[template.shape.node].events + template.shape.inner_event_count as usize;
-        let mut vectors: FxHashMap<(usize, usize), &Synchronisation> =
-            template.events.vectors.iter().map(|vector| ((vector.event, vector.steps.start), vector)).collect();
-        for (position, own) in template.events.own.iter().enumerate() {
-            let (event, hidden) = (&self.showroom.events.raw[first + position], self.hidden.raw[first + position]);
-            let name = self.showroom.names.path(event.name);
-            let mut item = Item::new(own.name.span, self.declaration(|writer| writer.event(event, hidden)));
-            item.aliases.extend(event.priority.map(|priority| priority.span).into_iter().chain([event.delay_span]));
-            body.declarations.push(item);
-            let held = self.gates.holds(own.name.span).then(|| gate(&name));
-            body.declarations.extend(held.iter().map(|held| {
-                Item::new(
-                    own.name.span,
-                    format!("Boolean {held} (reset = false); // an event of a higher priority is enabled"),
-                )
-            }));
-            let mut next = 0;
-            while let Some(step) = own.steps.get(next) {
-                let vector = vectors.remove(&(position, next)).filter(|vector| !vector.steps.is_empty());
-                let synchronised =
-                    vector.filter(|_| held.is_none()).and_then(|vector| self.synchronisation(template, vector));
-                if let Some((vector, text)) = vector.zip(synchronised) {
-                    body.transitions.push(Item::new(vector.span, format!("{name}: {text}")));
-                    next = vector.steps.end;
-                    continue;
-                }
-                let text = self.behaviour(|writer| {
-                    writer.out.put([&name, ": "]);
-                    if held.is_some() {
-                        enclosed(writer, step.guard)
-                    } else {
-                        writer.expression(step.guard, 8)
-                    }
-                    held.iter().for_each(|held| writer.out.put([" and not ", held]));
-                    writer.out.put([" -> "]);
-                    writer.action(&step.action);
-                });
-                let item = Item::new(step.span, text);
-                body.transitions.push(if vector.is_some() {
-                    item.explained("Written out: `!` and `?` would not mean the same as this vector.")
-                } else {
-                    item
-                });
-                vector.into_iter().for_each(|vector| {
-                    diagnostics
-                        .push(Code::Vector.at(vector.span, "this vector is written as plain transitions of its event"))
-                });
-                next += 1;
-            }
-        }
-        body.transitions.sort_by_key(|item| item.span.start);
-    }
-
-    /// A vector with `!` or `?`, where those mean the same.
-    fn synchronisation(&self, template: &Template<'_>, vector: &Synchronisation) -> Option<String> {
-        let are_members = |parts: &[Condition]| {
-            parts.len() == vector.members.len() && parts.iter().all(|part| matches!(part, Condition::Member(_)))
-        };
-        let sign = match &vector.condition {
-            Condition::Member(_) => "!",
-            Condition::All(parts) if are_members(parts) => "!",
-            Condition::Any(parts) if are_members(parts) && parts.len() == 1 => "!",
-            // With several transitions, an optional member of 3.0 may sit out though it is enabled.
-            Condition::Any(parts)
-                if are_members(parts) && vector.members.iter().all(|member| member.step_count == 1) =>
-            {
-                "?"
-            }
-            _ => return None,
-        };
-        let first = self.bounds[template.shape.node].events;
-        let member = |member: &Participant| {
-            let event = &self.showroom.events.raw[first + member.offset as usize];
-            (!self.gates.holds(event.span) && member.offset < template.shape.inner_event_count)
-                .then(|| format!("{sign}{}", self.showroom.names.path(event.name)))
-        };
-        let members = vector.members.iter().map(member).collect::<Option<Vec<_>>>()?;
-        Some(members.chunks(4).map(|line| line.join(" & ")).collect::<Vec<_>>().join("\n      & "))
-    }
-
-    /// The parameters, observers and notes that the directives of this very node give.
-    fn definitions(&self, template: &Template<'_>, body: &mut Body) {
-        let (node, model) = (template.shape.node, &self.showroom);
-        let (start, end, span) = (self.bounds[node], self.bounds[node + 1], self.library.declarations.nodes[node].span);
-        let is_here = |place: Span| span.start <= place.start && place.end <= span.end;
-        for parameter in
-            model.parameters.raw[start.parameters..end.parameters].iter().filter(|parameter| is_here(parameter.span))
-        {
-            // One that a sub-node has already is an override there.
-            let words = self.words(parameter.name);
-            let below = words[1..].iter().try_fold(Name::ROOT, |parent, &word| model.names.find_child(parent, word));
-            let is_first = |sub: &&Sub| {
-                self.spelling.member(node, Space::Member, self.library.model.names.text(sub.name.word))
-                    == model.names.text(words[0])
-            };
-            if words.len() == 1
-                || !template
-                    .shape
-                    .subs
-                    .iter()
-                    .find(is_first)
-                    .zip(below)
-                    .is_some_and(|(sub, below)| self.parameters.contains_key(&(sub.node, below)))
-            {
-                body.declarations.push(Item::new(
-                    parameter.span,
-                    self.declaration(|writer| writer.definition("parameter ", parameter)),
-                ));
-            }
-        }
-        for (observer, term) in
-            model.observers.raw[end.observers - template.observed.len()..end.observers].iter().zip(&template.observed)
-        {
-            let value = self.behaviour(|writer| writer.expression(term.id, 4));
-            body.declarations.push(Item::new(
-                observer.span,
-                format!("observer {} {} = {value};", observer.ty.name(model), model.names.path(observer.name)),
-            ));
-        }
-        // Annotations on parts of sub-nodes have no declaration here to stand beside.
-        for directive in &template.directives {
-            let is_own = |subject: &Subject<'_>| {
-                let (Subject::Event(path) | Subject::Variable(path)) = subject else { return false };
-                path.selectors.is_empty()
-                    && !matches!(template.shape.members.get(&path.first), Some((Member::Plug(..), _)))
-            };
-            if let Meaning::Annotation(subjects, ..) = &directive.meaning
-                && !subjects.iter().all(is_own)
-            {
-                let written = self.library.declarations.nodes[node]
-                    .directives
-                    .iter()
-                    .find(|written| written.span == directive.span);
-                let text = written.map(|written| {
-                    format!(
-                        "{} {}",
-                        self.library.model.names.text(written.keyword.word),
-                        self.library.model.names.text(written.text)
-                    )
-                });
-                body.declarations
-                    .push(Item::new(directive.span, format!("// {}", comment_text(&text.unwrap_or_default()))));
-            }
-        }
     }
 
     fn assertion(&self, template: &Template<'_>, body: &mut Body) {

@@ -6,8 +6,11 @@
 
 mod class;
 mod comments;
+mod directives;
+mod events;
 mod gates;
 mod globals;
+mod members;
 mod respell;
 mod spelling;
 
@@ -17,9 +20,9 @@ use rustc_hash::FxHashMap;
 use super::instantiate::{Counts, Flat, instantiate};
 use super::library::Library;
 use super::template::{Member, Template};
-use crate::check::{Checked, check};
+use crate::check::{Checked, Draft, check};
 use crate::diagnostic::{Class, Code, Diagnostics, Fault, Fidelity, Outcome};
-use crate::gts::{EventId, Model, Name, Names, ParameterId};
+use crate::gts::{AttributeValue, EventId, Model, Name, Names, ParameterId};
 use crate::source::Span;
 use crate::translators::altarica3::write::{self, Calls, Writer};
 use crate::translators::node;
@@ -66,24 +69,9 @@ pub fn keep_hierarchy(
     let mut apart = Diagnostics::default();
     let resolved = resolve(declarations, names, reading, &mut apart);
     let resolved = apart.keep(resolved);
-    // The direct translation has said all that there is to say of the nodes that it uses.
-    let is_news = |code: Code| {
-        matches!(code.class(), Class::Fault | Class::Translation(Fidelity::Lost))
-            || code == Code::Undriven
-            || code == Code::NoInit
-    };
-    reading.diagnostics.retain(|code| !matches!(code, Code::Unused | Code::Vector | Code::HiddenMember));
     let mut flat = direct.into_draft();
-    write::stand_ins(&mut flat, reading.diagnostics);
-    reading.diagnostics.add_new(apart, |found| is_news(found.code) && !found.message.contains("input of the root"));
+    account(&mut flat, apart, reading.diagnostics);
     let Resolved { mut library, showroom, hidden, bounds } = resolved.ok_or(Fault::Reported)?;
-    output::report_ranges(&flat, reading.diagnostics);
-    output::report_annotations(
-        &flat,
-        |value| matches!(value, crate::gts::AttributeValue::Text(_)),
-        "a comment",
-        reading.diagnostics,
-    );
 
     let mut showroom = showroom.into_draft();
     let spelling = Spelling::new(&library, &showroom, &bounds, root, reading.diagnostics);
@@ -99,18 +87,35 @@ pub fn keep_hierarchy(
         .flat_map(ids)
         .map(|(node, id)| ((node, showroom.parameters[id].name), id))
         .collect();
-    let members = library
-        .templates
-        .iter()
-        .filter_map(|template| template.get())
-        .flat_map(|template| template.shape.members.values());
-    let plug_links = members
-        .filter_map(|(member, span)| if let Member::Plug(link, ..) = member { Some((*span, *link)) } else { None })
-        .collect();
+    let plug_links = plug_links(&library);
     let migration =
         Migration { library: &library, calls, showroom, hidden, bounds, parameters, plug_links, spelling, gates, root };
     let text = migration.text(&Comments::new(reading.sources), reading.diagnostics)?;
     Ok(Kept { text, flat })
+}
+
+/// Gives the direct translation its stand-ins, and turns its messages into those of the classes.
+/// `apart` are those of the showroom.
+fn account(flat: &mut Draft, apart: Diagnostics, diagnostics: &mut Diagnostics) {
+    // The direct translation has said all that there is to say of the nodes that it uses.
+    let is_news = |code: Code| {
+        matches!(code.class(), Class::Fault | Class::Translation(Fidelity::Lost))
+            || matches!(code, Code::Undriven | Code::NoInit)
+    };
+    diagnostics.retain(|code| !matches!(code, Code::Unused | Code::Vector | Code::HiddenMember));
+    write::stand_ins(flat, diagnostics);
+    diagnostics.add_new(apart, |found| is_news(found.code) && !found.message.contains("input of the root"));
+    output::report_ranges(flat, diagnostics);
+    output::report_annotations(flat, |value| matches!(value, AttributeValue::Text(_)), "a comment", diagnostics);
+}
+
+fn plug_links(library: &Library<'_>) -> FxHashMap<Span, usize> {
+    let templates = library.templates.iter().filter_map(|template| template.get());
+    let link = |(member, span): &(Member, Span)| match member {
+        Member::Plug(link, ..) => Some((*span, *link)),
+        _ => None,
+    };
+    templates.flat_map(|template| template.shape.members.values()).filter_map(link).collect()
 }
 
 /// The nodes, and a model with one instance of each. The fields are those of [`Migration`].

@@ -104,41 +104,9 @@ impl Spelling {
         root: usize,
         diagnostics: &mut Diagnostics,
     ) -> Self {
-        let (mut spelling, names, declarations) = (Spelling::default(), &library.model.names, library.declarations);
-        let symbols: indexmap::IndexMap<&str, Span> = library
-            .model
-            .domains
-            .iter()
-            .flat_map(|domain| domain.symbols.iter().map(|&symbol| (names.text(symbol), domain.span)))
-            .collect();
-        let mut namer = Namer::new(symbols.keys().copied(), diagnostics);
-        spelling.symbols = symbols
-            .iter()
-            .filter_map(|(&symbol, &span)| Some((symbol.to_owned(), namer.name("symbol", symbol, span, |_| false)?)))
-            .collect();
-        let symbols: FxHashSet<String> = namer.taken;
-
-        let nodes = declarations
-            .nodes
-            .iter()
-            .map(|node| ("class", node.name))
-            .chain(declarations.links.iter().map(|link| ("record", link.name)));
-        let declared = nodes
-            .chain(declarations.functions.iter().map(|function| ("operator", function.name)))
-            .map(|(kind, name)| (kind, names.text(name.word), name.span));
-        let types: Vec<_> = library
-            .model
-            .domains
-            .iter()
-            .map(|domain| ("domain", names.text(domain.name), domain.span))
-            .chain(declared)
-            .collect();
-        let mut namer = Namer::new(types.iter().map(|found| found.1), diagnostics);
-        spelling.globals = types
-            .iter()
-            .filter_map(|&(kind, name, span)| Some((span, namer.name(kind, name, span, |_| false)?)))
-            .collect();
-
+        let mut spelling = Spelling::default();
+        let symbols = spelling.name_symbols(library, diagnostics);
+        spelling.name_types(library, diagnostics);
         let mut members = FxHashSet::default();
         for (node, template) in
             library.templates.iter().enumerate().filter_map(|(node, template)| Some((node, template.get()?)))
@@ -161,6 +129,47 @@ impl Spelling {
             Some((found.span, namer.name("parameter", showroom.names.local(found.name), found.span, is_hidden)?))
         }));
         spelling
+    }
+
+    /// Names the symbols, and gives them as they then are.
+    fn name_symbols(&mut self, library: &Library<'_>, diagnostics: &mut Diagnostics) -> FxHashSet<String> {
+        let names = &library.model.names;
+        let symbols: indexmap::IndexMap<&str, Span> = library
+            .model
+            .domains
+            .iter()
+            .flat_map(|domain| domain.symbols.iter().map(|&symbol| (names.text(symbol), domain.span)))
+            .collect();
+        let mut namer = Namer::new(symbols.keys().copied(), diagnostics);
+        self.symbols = symbols
+            .iter()
+            .filter_map(|(&symbol, &span)| Some((symbol.to_owned(), namer.name("symbol", symbol, span, |_| false)?)))
+            .collect();
+        namer.taken
+    }
+
+    fn name_types(&mut self, library: &Library<'_>, diagnostics: &mut Diagnostics) {
+        let (names, declarations) = (&library.model.names, library.declarations);
+        let nodes = declarations
+            .nodes
+            .iter()
+            .map(|node| ("class", node.name))
+            .chain(declarations.links.iter().map(|link| ("record", link.name)));
+        let declared = nodes
+            .chain(declarations.functions.iter().map(|function| ("operator", function.name)))
+            .map(|(kind, name)| (kind, names.text(name.word), name.span));
+        let types: Vec<_> = library
+            .model
+            .domains
+            .iter()
+            .map(|domain| ("domain", names.text(domain.name), domain.span))
+            .chain(declared)
+            .collect();
+        let mut namer = Namer::new(types.iter().map(|found| found.1), diagnostics);
+        self.globals = types
+            .iter()
+            .filter_map(|&(kind, name, span)| Some((span, namer.name(kind, name, span, |_| false)?)))
+            .collect();
     }
 
     /// Names the members of a node, and gives the names that can hide a global parameter.

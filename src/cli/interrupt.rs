@@ -1,0 +1,41 @@
+//! Removes the files that are not yet in place when the run is interrupted.
+
+use std::path::{Path, PathBuf};
+use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
+
+/// Every temporary file that has been made. Those that are gone by now do no harm.
+static TEMPORARY: LazyLock<Mutex<Vec<PathBuf>>> = LazyLock::new(|| {
+    #[cfg(unix)]
+    watch();
+    Mutex::default()
+});
+
+fn temporary_files() -> MutexGuard<'static, Vec<PathBuf>> {
+    TEMPORARY.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Creates a file that an interrupt will remove.
+pub fn create(path: &Path) -> std::io::Result<std::fs::File> {
+    let mut files = temporary_files();
+    // Opened like any new file, so that it gets the user's usual permissions.
+    std::fs::File::create_new(path).inspect(|_| files.push(path.to_owned()))
+}
+
+#[cfg(unix)]
+fn watch() {
+    use signal_hook::consts::{SIGINT, SIGTERM};
+    let Ok(mut signals) = signal_hook::iterator::Signals::new([0; 0]) else { return };
+    let handle = signals.handle();
+    let clean_up = move || {
+        for signal in signals.forever() {
+            // The lock is held to the end, so that no new file is made.
+            let files = temporary_files();
+            files.iter().for_each(|path| _ = std::fs::remove_file(path));
+            _ = signal_hook::low_level::emulate_default_handler(signal);
+        }
+    };
+    // A signal that is caught with no thread to act on it would be ignored.
+    if std::thread::Builder::new().spawn(clean_up).is_ok() {
+        _ = handle.add_signal(SIGINT).and_then(|()| handle.add_signal(SIGTERM));
+    }
+}

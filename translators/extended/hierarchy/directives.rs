@@ -1,0 +1,65 @@
+//! Writes the parameters, observers and notes that the directives of a node give to its class.
+
+use super::super::template::{Member, Sub, Template};
+use super::Migration;
+use super::class::Body;
+use super::comments::Item;
+use super::spelling::Space;
+use crate::gts::Name;
+use crate::translators::node::directive::{Meaning, Subject};
+use crate::translators::output::comment_text;
+
+impl Migration<'_, '_> {
+    pub(super) fn parameters(&self, template: &Template<'_>, body: &mut Body) {
+        let node = template.shape.node;
+        let span = self.library.declarations.nodes[node].span;
+        for parameter in &self.showroom.parameters.raw[self.bounds[node].parameters..self.bounds[node + 1].parameters] {
+            let is_here = span.start <= parameter.span.start && parameter.span.end <= span.end;
+            if is_here && !self.is_override(template, parameter.name) {
+                let text = self.declaration(|writer| writer.definition("parameter ", parameter));
+                body.declarations.push(Item::new(parameter.span, text));
+            }
+        }
+    }
+
+    /// Whether a parameter is one that a sub-node has already.
+    fn is_override(&self, template: &Template<'_>, path: Name) -> bool {
+        let (names, words) = (&self.showroom.names, self.words(path));
+        let [first, rest @ ..] = &words[..] else { return false };
+        let is_first = |sub: &&Sub| {
+            let written = self.library.model.names.text(sub.name.word);
+            self.spelling.member(template.shape.node, Space::Member, written) == names.text(*first)
+        };
+        let below = rest.iter().try_fold(Name::ROOT, |parent, &word| names.find_child(parent, word));
+        let sub = template.shape.subs.iter().filter(|_| !rest.is_empty()).find(is_first);
+        sub.zip(below).is_some_and(|(sub, below)| self.parameters.contains_key(&(sub.node, below)))
+    }
+
+    pub(super) fn observers(&self, template: &Template<'_>, body: &mut Body) {
+        let (model, end) = (&self.showroom, self.bounds[template.shape.node + 1].observers);
+        for (observer, term) in model.observers.raw[end - template.observed.len()..end].iter().zip(&template.observed) {
+            let value = self.behaviour(|writer| writer.expression(term.id, 4));
+            let text = format!("observer {} {} = {value};", observer.ty.name(model), model.names.path(observer.name));
+            body.declarations.push(Item::new(observer.span, text));
+        }
+    }
+
+    /// The annotations that have no declaration here to stand beside, as comments.
+    pub(super) fn notes(&self, template: &Template<'_>, body: &mut Body) {
+        let (names, all) =
+            (&self.library.model.names, &self.library.declarations.nodes[template.shape.node].directives);
+        let is_own = |subject: &Subject<'_>| {
+            let (Subject::Event(path) | Subject::Variable(path)) = subject else { return false };
+            path.selectors.is_empty() && !matches!(template.shape.members.get(&path.first), Some((Member::Plug(..), _)))
+        };
+        for directive in &template.directives {
+            if let Meaning::Annotation(subjects, ..) = &directive.meaning
+                && !subjects.iter().all(is_own)
+                && let Ok(position) = all.binary_search_by_key(&directive.span, |written| written.span)
+            {
+                let text = format!("{} {}", names.text(all[position].keyword.word), names.text(all[position].text));
+                body.declarations.push(Item::new(directive.span, format!("// {}", comment_text(&text))));
+            }
+        }
+    }
+}
