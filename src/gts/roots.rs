@@ -81,6 +81,24 @@ impl Model {
         }
     }
 
+    /// The tool-specific attributes and the remarks of an element.
+    pub fn attributes(&self, element: Element) -> &[Attribute] {
+        match element {
+            Element::Variable(id) => &self.variables[id].attributes,
+            Element::Event(id) => &self.events[id].attributes,
+            Element::Parameter(_) | Element::Observer(_) => &[],
+        }
+    }
+
+    /// The same, to be changed.
+    pub fn attributes_mut(&mut self, element: Element) -> &mut [Attribute] {
+        match element {
+            Element::Variable(id) => &mut self.variables[id].attributes,
+            Element::Event(id) => &mut self.events[id].attributes,
+            Element::Parameter(_) | Element::Observer(_) => &mut [],
+        }
+    }
+
     /// Whether a path names something that a translation has added: it begins with `_`.
     pub fn is_helper(&self, name: Name) -> bool {
         self.names.ancestry(name).last().is_some_and(|first| self.names.local(first).starts_with('_'))

@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::check::Draft;
 use crate::diagnostic::{Code, Diagnostics, Rename};
-use crate::gts::{Element, Expression, Model, Name, Value, Word};
+use crate::gts::{Attribute, AttributeValue, Element, Expression, Model, Name, Names, Value, Word};
 use crate::source::Span;
 
 /// What a target allows in names.
@@ -55,15 +55,30 @@ impl Rules {
 }
 
 /// Renames what `rules` do not allow, and what would be taken for something else.
+///
+/// Clashes are settled first, so that a model gets the same names whether or not it has been through
+/// a target with fewer keywords.
 pub fn make_legal(draft: &mut Draft, rules: Rules, diagnostics: &mut Diagnostics) {
+    let originals = draft.elements().map(|element| draft.declaration(element).0).collect();
+    let declared = symbols_of(draft);
+    let old_symbols = declared.keys().copied().collect();
     let mut renamer = Renamer { draft, rules, diagnostics };
-    let symbols = renamer.symbols();
+    renamer.separate(&old_symbols);
+    let symbols = renamer.symbols(&declared);
+    if symbols != old_symbols {
+        renamer.separate(&symbols);
+    }
     renamer.types();
+    renamer.attributes();
     renamer.paths(&symbols);
+    renamer.report_paths(originals);
 }
 
-/// Every symbol of a model, those of its domains first, with a place where it is declared.
-pub fn symbols_of(model: &Model) -> indexmap::IndexMap<Word, Span, rustc_hash::FxBuildHasher> {
+/// Symbols, each with a place where it is declared.
+type Symbols = indexmap::IndexMap<Word, Span, rustc_hash::FxBuildHasher>;
+
+/// Every symbol of a model, those of its domains first.
+pub fn symbols_of(model: &Model) -> Symbols {
     let mut symbols = indexmap::IndexMap::default();
     for domain in &model.domains {
         domain.symbols.iter().for_each(|&symbol| _ = symbols.entry(symbol).or_insert(domain.span));
@@ -100,11 +115,10 @@ impl Renamer<'_> {
     }
 
     /// Renames the symbols, and gives them as they then are.
-    fn symbols(&mut self) -> FxHashSet<Word> {
-        let all = symbols_of(self.draft);
+    fn symbols(&mut self, all: &Symbols) -> FxHashSet<Word> {
         let mut taken: FxHashSet<Word> = all.keys().copied().collect();
         let mut new: FxHashMap<Word, Word> = FxHashMap::default();
-        for (&symbol, &span) in &all {
+        for (&symbol, &span) in all {
             let names = &self.draft.names;
             let from = names.text(symbol);
             if !self.rules.allows(from) {
@@ -146,23 +160,57 @@ impl Renamer<'_> {
         }
     }
 
-    fn paths(&mut self, symbols: &FxHashSet<Word>) {
-        let new = self.legal_paths(symbols);
-        let mut taken: IndexVec<Name, bool> = index_vec![false; self.draft.names.all().len()];
+    /// Renames the tool-specific attributes that are written as such, rather than as remarks.
+    fn attributes(&mut self) {
         for element in self.draft.elements() {
-            let (old, span) = self.draft.declaration(element);
-            let mut name = new[old];
-            let names = &self.draft.names;
-            let like_symbol = names.parent(name) == Name::ROOT
-                && symbols.contains(&names.last(name))
-                && !matches!(element, Element::Event(_));
-            if std::mem::replace(&mut taken[name], true) || like_symbol {
-                name =
-                    self.free_child(names.parent(name), names.parent(old), &format!("{}_", names.local(name)), symbols);
+            for position in 0..self.draft.attributes(element).len() {
+                let Some(to) = self.attribute_name(self.draft.attributes(element), position) else { continue };
+                let (span, model) = (self.draft.declaration(element).1, self.draft.edit());
+                let word = model.names.word(&to);
+                let from = std::mem::replace(&mut model.attributes_mut(element)[position].name, word);
+                self.report("attribute", span, self.draft.names.text(from).to_owned(), to);
             }
-            if name != old {
-                self.draft.edit().rename(element, name);
-                self.report(element.kind(), span, self.draft.names.path(old), self.draft.names.path(name));
+        }
+    }
+
+    /// The new name of one of the attributes of an element, if it needs one.
+    fn attribute_name(&self, all: &[Attribute], position: usize) -> Option<String> {
+        let (names, name) = (&self.draft.names, all[position].name);
+        let is_value = |attribute: &Attribute| matches!(attribute.value, AttributeValue::Expression(_));
+        let is_repeated = || all[..position].iter().any(|other| other.name == name && is_value(other));
+        if !is_value(&all[position]) || self.rules.allows(names.text(name)) && !is_repeated() {
+            return None;
+        }
+        // No attribute with a meaning has an underscore.
+        let stem = self.rules.legal(names.text(name));
+        let stem = if stem.contains('_') { stem } else { stem + "_" };
+        Some(first_free(&stem, |text| all.iter().all(|other| names.text(other.name) != text)))
+    }
+
+    /// Renames each element that has the path of an earlier one, or that would be taken for a symbol.
+    fn separate(&mut self, symbols: &FxHashSet<Word>) {
+        let (mut taken, mut claims): (IndexVec<Name, bool>, _) =
+            (index_vec![false; self.draft.names.all().len()], None);
+        for element in self.draft.elements() {
+            let (name, names) = (self.draft.declaration(element).0, &self.draft.names);
+            let (parent, is_event) = (names.parent(name), matches!(element, Element::Event(_)));
+            let like_symbol = parent == Name::ROOT && symbols.contains(&names.last(name)) && !is_event;
+            if std::mem::replace(&mut taken[name], true) || like_symbol {
+                let (stem, model) = (format!("{}_", names.local(name)), self.draft.edit());
+                let claims = claims.get_or_insert_with(|| Claims::new(model, symbols));
+                let word = claims.free_word(&mut model.names, parent, &stem);
+                let name = model.names.child(parent, word);
+                model.rename(element, name);
+            }
+        }
+    }
+
+    fn paths(&mut self, symbols: &FxHashSet<Word>) {
+        let new = self.legal_paths(&mut Claims::new(self.draft, symbols));
+        for element in self.draft.elements() {
+            let old = self.draft.declaration(element).0;
+            if new[old] != old {
+                self.draft.edit().rename(element, new[old]);
             }
         }
         if self.draft.notes.iter().any(|note| new[note.subject] != note.subject) {
@@ -170,34 +218,68 @@ impl Renamer<'_> {
         }
     }
 
-    /// For each path, one whose words are all legal.
-    fn legal_paths(&mut self, symbols: &FxHashSet<Word>) -> IndexVec<Name, Name> {
-        let names = &self.draft.names;
+    /// Reports the elements whose paths are no longer the `originals`.
+    fn report_paths(&mut self, originals: Vec<Name>) {
+        for (element, old) in self.draft.elements().zip(originals) {
+            let (name, span) = self.draft.declaration(element);
+            if name != old {
+                self.report(element.kind(), span, self.draft.names.path(old), self.draft.names.path(name));
+            }
+        }
+    }
+
+    /// For each path in use, one whose words are all legal.
+    fn legal_paths(&mut self, claims: &mut Claims<'_>) -> IndexVec<Name, Name> {
+        let names = self.draft.names_mut();
         let allowed: IndexVec<Word, bool> = names.words().map(|word| self.rules.allows(names.text(word))).collect();
+        let in_use: Vec<Name> = names.all().skip(1).filter(|&name| claims.in_use[name]).collect();
+        let mut words: IndexVec<Name, Word> = names.all().map(|name| names.last(name)).collect();
+        let mut illegal: Vec<Name> = in_use.iter().copied().filter(|&name| !allowed[words[name]]).collect();
+        illegal.sort_by_key(|&name| names.local(name));
         let mut new: IndexVec<Name, Name> = names.all().collect();
-        for name in names.all().skip(1) {
-            let (parent, word) = (self.draft.names.parent(name), self.draft.names.last(name));
-            if !allowed[word] {
-                let stem = self.rules.legal(self.draft.names.text(word));
-                new[name] = self.free_child(new[parent], parent, &stem, symbols);
-            } else if new[parent] != parent {
-                new[name] = self.draft.names_mut().child(new[parent], word);
+        for name in illegal {
+            words[name] = claims.free_word(names, names.parent(name), &self.rules.legal(names.local(name)));
+        }
+        for name in in_use {
+            let parent = names.parent(name);
+            if new[parent] != parent || words[name] != names.last(name) {
+                new[name] = names.child(new[parent], words[name]);
             }
         }
         new
     }
+}
 
-    /// A new path below `parent`, which was `old_parent` and may still have children to come.
-    fn free_child(&mut self, parent: Name, old_parent: Name, stem: &str, symbols: &FxHashSet<Word>) -> Name {
-        let names = self.draft.names_mut();
-        let text = first_free(stem, |text| {
-            names.find_word(text).is_none_or(|word| {
-                [parent, old_parent].iter().all(|&parent| names.find_child(parent, word).is_none())
-                    && !(parent == Name::ROOT && symbols.contains(&word))
-            })
-        });
+/// The words that cannot be given below each path. They depend on what a model declares, not on
+/// what its reader met on the way, so that two readings of one model get the same names.
+struct Claims<'a> {
+    in_use: IndexVec<Name, bool>,
+    given: FxHashSet<(Name, Word)>,
+    symbols: &'a FxHashSet<Word>,
+}
+
+impl<'a> Claims<'a> {
+    fn new(model: &Model, symbols: &'a FxHashSet<Word>) -> Self {
+        let mut in_use = index_vec![false; model.names.all().len()];
+        let declared = model.elements().map(|element| model.declaration(element).0);
+        declared.chain(model.notes.iter().map(|note| note.subject)).for_each(|name| in_use[name] = true);
+        for name in model.names.all().rev() {
+            in_use[model.names.parent(name)] |= in_use[name];
+        }
+        Claims { in_use, given: FxHashSet::default(), symbols }
+    }
+
+    /// Claims a word like `stem` below `parent`.
+    fn free_word(&mut self, names: &mut Names, parent: Name, stem: &str) -> Word {
+        let is_claimed = |word: Word| {
+            names.find_child(parent, word).is_some_and(|name| self.in_use.get(name) == Some(&true))
+                || self.given.contains(&(parent, word))
+                || parent == Name::ROOT && self.symbols.contains(&word)
+        };
+        let text = first_free(stem, |text| !names.find_word(text).is_some_and(is_claimed));
         let word = names.word(&text);
-        names.child(parent, word)
+        self.given.insert((parent, word));
+        word
     }
 }
 

@@ -140,3 +140,14 @@ fn a_ring_of_fifty_nodes_stays_small() {
     assert_minimal(large.text());
     assert!(large.text().len() < 2_000_000);
 }
+
+#[test]
+fn a_round_trip_matches_names_that_only_3_0_reserves() {
+    for source in [
+        "node N state owner : bool; init owner := true; event owner; trans owner |- owner -> owner := false; edon",
+        "domain D = {end, on}; node N state end : bool; s : D; init end := true, s := on; edon",
+        "node N state s : bool; init s := true; extern predicate event = <term (s)>; edon",
+    ] {
+        run_on(source, "convert model.alt --to dataflow --verify -o out.alt").exits(0);
+    }
+}

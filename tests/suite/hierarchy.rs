@@ -142,3 +142,16 @@ fn labri_is_kept_where_it_is_data_flow_and_other_sources_are_a_wrong_call() {
     run_on("block B end", "convert model.alt --keep-hierarchy").exits(2);
     run_on(PUMP, "convert model.alt --keep-hierarchy --to dataflow").exits(2);
 }
+
+#[test]
+fn the_fields_of_a_record_are_distinct_and_hide_no_reset_value() {
+    let source = "domain Status = {ok, lost};
+        domain Bus = link flow value : Status; ok, end, end_ : bool;
+          assert in^value := out^value; in^ok := out^ok; in^end := out^end; in^end_ := out^end_; knil;
+        node Source flow o : Bus : out; assert o^value = lost; o^ok = true; o^end = true; o^end_ = false; edon
+        node Sink flow i : Bus : in; extern predicate done = <term (i^ok and i^end)>; edon
+        node main sub a : Source; b : Sink; assert b.i = a.o; edon";
+    let run = run_on(source, "convert model.alt --keep-hierarchy").exits(0);
+    assert_has(&run.err, &["encoded[renamed]", "proved equivalent"]);
+    assert_has(&run.out, &["Status value (reset = ok);", "Boolean ok_ (", "Boolean end_2 (", "i.ok_ and i.end_2"]);
+}

@@ -91,3 +91,24 @@ fn entities_are_never_expanded() {
     let xml = "<!DOCTYPE altarica [<!ENTITY name 'B'>]><altarica><define-block name='&name;'/></altarica>";
     assert!(Reader::new().text("model.gts", xml).read().unwrap_err().to_string().contains("entity"));
 }
+
+#[test]
+fn attributes_get_names_that_are_legal_distinct_and_without_meaning() {
+    let attributes: String = ["zone~a", "end", "hidden]", "cost", "cost"]
+        .map(|name| format!("<attribute name='{name}'><Boolean value='true'/></attribute>"))
+        .concat();
+    let xml = format!(
+        "<altarica><define-block name='B'><define-event name='e'>{attributes}</define-event></define-block></altarica>"
+    );
+    let written = text(&xml);
+    assert_has(&written, &["zone_a = true, end_ = true, hidden_ = true, cost = true, cost_ = true"]);
+    assert_eq!(text(&written), written);
+    noted(
+        AltaRica3,
+        &[(
+            "renamed",
+            "this attribute",
+            "class C event §e; transition e: true -> skip; end block B C c (e.end = 1); end",
+        )],
+    );
+}

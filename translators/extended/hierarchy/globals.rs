@@ -65,8 +65,8 @@ impl Migration<'_, '_> {
         self.spelling.global(self.library.model.names.text(link.name.word), link.name.span)
     }
 
-    pub(super) fn field_name(&self, link: &LinkType, field: usize) -> String {
-        NAMES.legal(self.library.model.names.text(link.fields[field].name.word))
+    pub(super) fn field_name(&self, link: &LinkType, field: usize) -> &str {
+        self.spelling.field(link, self.library.model.names.text(link.fields[field].name.word))
     }
 
     /// The function that connects two plugs of a link.

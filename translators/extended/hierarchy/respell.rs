@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::super::instantiate::Counts;
 use super::super::library::{Lazy, Library};
+use super::super::plug::LinkType;
 use super::super::template::{Member, Template};
 use super::spelling::{Space, Spelling};
 use crate::gts::{Element, Model, Name, Names, Value, Word};
@@ -20,17 +21,25 @@ struct Start {
     is_shown: bool,
 }
 
-/// A path as the output spells it, and the node that it is an instance of, if it is one.
+/// What declares the words that follow a path.
+#[derive(Clone, Copy)]
+enum Owner {
+    Node(usize),
+    Link(usize),
+}
+
+/// A path as the output spells it, and what it is an instance of, if anything.
 #[derive(Clone, Copy)]
 struct Respelled {
     name: Name,
-    node: Option<usize>,
+    owner: Option<Owner>,
 }
 
 /// Respells the paths of one model.
 struct Paths<'s, 'a> {
     spelling: &'s Spelling,
     templates: &'s [Lazy<Template<'a>>],
+    links: &'s [Lazy<LinkType>],
     /// The words of the templates.
     words: &'s Names,
     /// The parents met so far, so that the time does not grow with the depth of each element.
@@ -47,38 +56,52 @@ impl Paths<'_, '_> {
 
     fn parent(&mut self, names: &mut Names, start: Start, space: Space, name: Name) -> Respelled {
         if name == Name::ROOT || start.is_shown && names.parent(name) == Name::ROOT {
-            return Respelled { name: Name::ROOT, node: start.node };
+            return Respelled { name: Name::ROOT, owner: start.node.map(Owner::Node) };
         } else if let Some(&known) = self.parents.get(&(start, space, name)) {
             return known;
         }
         let above = self.parent(names, start, space, names.parent(name));
-        let node = above.node.and_then(|node| self.sub_node(node, names.local(name)));
+        let owner = above.owner.and_then(|owner| self.member(owner, names.local(name)));
         let found = Respelled {
-            name: self.child(names, above, if node.is_some() { Space::Member } else { space }, name),
-            node,
+            name: self.child(names, above, if owner.is_some() { Space::Member } else { space }, name),
+            owner,
         };
         *self.parents.entry((start, space, name)).or_insert(found)
     }
 
-    fn sub_node(&self, node: usize, word: &str) -> Option<usize> {
+    /// The node or the link of a member.
+    fn member(&self, owner: Owner, word: &str) -> Option<Owner> {
+        let Owner::Node(node) = owner else { return None };
         let shape = &self.templates[node].get()?.shape;
         match shape.members.get(&self.words.find_word(word)?)?.0 {
-            Member::Sub(sub) => Some(shape.subs[sub].node),
-            _ => None,
+            Member::Sub(sub) => Some(Owner::Node(shape.subs[sub].node)),
+            Member::Plug(link, ..) => Some(Owner::Link(link)),
+            Member::Variable(_) => None,
         }
     }
 
     fn child(&self, names: &mut Names, parent: Respelled, space: Space, name: Name) -> Name {
         let written = names.local(name);
-        let text = NAMES.legal(parent.node.map_or(written, |node| self.spelling.member(node, space, written)));
+        let text = NAMES.legal(match parent.owner {
+            Some(Owner::Node(node)) => self.spelling.member(node, space, written),
+            Some(Owner::Link(link)) => {
+                self.links[link].get().map_or(written, |link| self.spelling.field(link, written))
+            }
+            None => written,
+        });
         let word = names.word(&text);
         names.child(parent.name, word)
     }
 }
 
 impl Spelling {
-    fn paths<'s, 'a>(&'s self, templates: &'s [Lazy<Template<'a>>], words: &'s Names) -> Paths<'s, 'a> {
-        Paths { spelling: self, templates, words, parents: FxHashMap::default() }
+    fn paths<'s, 'a>(
+        &'s self,
+        templates: &'s [Lazy<Template<'a>>],
+        links: &'s [Lazy<LinkType>],
+        words: &'s Names,
+    ) -> Paths<'s, 'a> {
+        Paths { spelling: self, templates, links, words, parents: FxHashMap::default() }
     }
 
     fn apply_to_domains(&self, model: &mut Model) {
@@ -110,7 +133,7 @@ impl Spelling {
     pub fn apply_to_flat(&self, library: &Library<'_>, root: usize, flat: &mut Model) {
         self.apply_to_symbols(flat);
         self.apply_to_domains(flat);
-        let mut paths = self.paths(&library.templates, &library.model.names);
+        let mut paths = self.paths(&library.templates, &library.links, &library.model.names);
         for element in flat.elements() {
             let name = paths.element(flat, Start { node: Some(root), is_shown: false }, element);
             flat.rename(element, name);
@@ -120,7 +143,7 @@ impl Spelling {
     pub fn apply_to_showroom(&self, library: &Library<'_>, bounds: &[Counts], showroom: &mut Model) {
         self.apply_to_symbols(showroom);
         self.apply_to_domains(showroom);
-        let mut paths = self.paths(&library.templates, &library.model.names);
+        let mut paths = self.paths(&library.templates, &library.links, &library.model.names);
         for element in showroom.elements() {
             let after = bounds.partition_point(|counts| match element {
                 Element::Variable(id) => counts.variables <= id.index(),
@@ -145,7 +168,7 @@ impl Spelling {
             owners[id] = Some(node);
         }
         let (words, model) = (library.model.names.clone(), &mut library.model);
-        let mut paths = self.paths(&library.templates, &words);
+        let mut paths = self.paths(&library.templates, &library.links, &words);
         for (id, node) in owners.into_iter_enumerated() {
             let mut name = paths.element(model, Start { node, is_shown: false }, Element::Variable(id));
             let is_symbol = library.declarations.symbols.contains(&model.names.last(name));

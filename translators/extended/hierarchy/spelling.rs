@@ -4,6 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::super::instantiate::Counts;
 use super::super::library::Library;
+use super::super::plug::{Field, LinkType};
 use super::super::template::{Member, Template};
 use crate::diagnostic::{Code, Diagnostics, Rename};
 use crate::gts::{Element, Expression, Model, Name, ObserverId, ParameterId, Value};
@@ -39,6 +40,8 @@ pub struct Spelling {
     /// Domains, links, nodes, functions and global parameters, by the place of their declaration.
     pub(super) globals: FxHashMap<Span, String>,
     members: FxHashMap<(usize, Space, String), String>,
+    /// The fields of links, by the place of the link's name.
+    fields: FxHashMap<(Span, String), String>,
 }
 
 /// Hands out distinct legal names. One that is legal as it stands has the first claim on itself.
@@ -107,6 +110,9 @@ impl Spelling {
         let mut spelling = Spelling::default();
         let symbols = spelling.name_symbols(library, diagnostics);
         spelling.name_types(library, diagnostics);
+        for link in library.links.iter().filter_map(|link| link.get()) {
+            spelling.name_fields(&library.model, link, diagnostics);
+        }
         let mut members = FxHashSet::default();
         for (node, template) in
             library.templates.iter().enumerate().filter_map(|(node, template)| Some((node, template.get()?)))
@@ -172,6 +178,19 @@ impl Spelling {
             .collect();
     }
 
+    /// Names the fields of a record, none of which may hide the reset value of another.
+    fn name_fields(&mut self, model: &Model, link: &LinkType, diagnostics: &mut Diagnostics) {
+        let reset = |field: &Field| field.ty.default_value(field.range, model).text(model);
+        let resets: FxHashSet<String> =
+            link.fields.iter().map(reset).map(|text| self.symbols.get(&text).cloned().unwrap_or(text)).collect();
+        let mut namer = Namer::new(link.fields.iter().map(|field| model.names.text(field.name.word)), diagnostics);
+        for field in &link.fields {
+            let name = model.names.text(field.name.word);
+            let to = namer.name("field", name, field.name.span, |text| resets.contains(text));
+            self.fields.extend(to.map(|to| ((link.name.span, name.to_owned()), to)));
+        }
+    }
+
     /// Names the members of a node, and gives the names that can hide a global parameter.
     fn name_members(
         &mut self,
@@ -217,6 +236,12 @@ impl Spelling {
         self.globals.get(&span).map_or(name, String::as_str)
     }
 
+    /// The name of a field of a link.
+    pub fn field<'s>(&'s self, link: &LinkType, name: &'s str) -> &'s str {
+        self.fields.get(&(link.name.span, name.to_owned())).map_or(name, String::as_str)
+    }
+
+    /// The name of something that a node declares.
     pub fn member<'s>(&'s self, node: usize, space: Space, name: &'s str) -> &'s str {
         if self.members.is_empty() {
             name
