@@ -9,7 +9,7 @@ pub fn without_casts(draft: &mut Draft, diagnostics: &mut Diagnostics) {
     let lacking = [Operator::Quotient, Operator::ToInteger, Operator::ToReal];
     let roots = draft.roots_containing(|node| matches!(node, Expression::Apply(op, _) if lacking.contains(&op)));
     for root in &roots {
-        let message = "an integer division or a cast is written with `floor`, `ceil` or a product";
+        let message = "an integer division or a cast is written with `floor`, `ceil` or a product, exact up to 2^53";
         diagnostics.push(Code::EqualExpression.at(root.span, message).element(draft.path(root.element)));
     }
     if roots.is_empty() {

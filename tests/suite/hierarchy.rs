@@ -134,6 +134,11 @@ fn labri_is_kept_where_it_is_data_flow_and_other_sources_are_a_wrong_call() {
              edon",
             "the postcondition",
         ),
+        ("node N flow f : [2, 2]; state s : [0, 3]; assert f = s; edon", "this state variable without `init`"),
+        (
+            "node C event e; trans true |- e -> ; edon node N sub c : C; event e; sync <e, c.e>; edon",
+            "blocks its vector",
+        ),
         ("node N event a < b; trans true |- a, b -> ; edon", "this priority"),
         ("node N flow f : struct a : bool tcurts; assert f.a; edon", "this structure"),
     ] {

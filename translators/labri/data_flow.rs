@@ -54,7 +54,29 @@ pub fn as_data_flow(direct: &Checked, names: &mut Names, reading: &mut Reading<'
             rewriter.expression(value)
         })?;
     }
-    declarations.nodes.iter_mut().try_for_each(|node| rewriter.node(node)).map(|()| declarations)
+    declarations.nodes.iter_mut().try_for_each(|node| rewriter.node(node))?;
+    stated_initial_values(direct, &declarations).map(|()| declarations)
+}
+
+/// Refuses a state without `init` that the assertions force away from its default value.
+fn stated_initial_values(direct: &Checked, declarations: &Declarations) -> Outcome<()> {
+    let targets = declarations.nodes.iter().flat_map(|node| &node.initialisations).map(|init| &init.target);
+    let given: FxHashSet<Word> = targets.filter_map(|target| target.words().last().copied()).collect();
+    let states = declarations.nodes.iter().flat_map(|node| &node.states).flat_map(|line| &line.names);
+    let open: FxHashSet<Span> = states.filter(|name| !given.contains(&name.word)).map(|name| name.span).collect();
+    let forced = direct.variables.iter().filter(|variable| open.contains(&variable.span)).find(|variable| {
+        direct.expressions.literal(variable.initial) != Some(variable.ty.default_value(variable.range, direct))
+    });
+    forced.map_or(Ok(()), |variable| prevents(variable.span, "this state variable without `init`"))
+}
+
+/// Refuses a vector whose own event has no transition: it never fires, whereas in Extended it would.
+fn unblocked_vectors(node: &Node) -> Outcome<()> {
+    let targets = node.transitions.iter().flat_map(|transition| &transition.targets);
+    let borne: FxHashSet<Word> = targets.flat_map(|target| &target.events).map(|event| event.first).collect();
+    let mut members = node.vectors.iter().flat_map(|vector| &vector.members).map(|member| &member.event);
+    let blocking = members.find(|event| event.selectors.is_empty() && !borne.contains(&event.first));
+    blocking.map_or(Ok(()), |event| prevents(event.span, "this event, which has no transition and blocks its vector"))
 }
 
 fn plain(domain: &Domain) -> Outcome<()> {
@@ -110,6 +132,7 @@ impl Rewriter<'_> {
             self.reference(&mut assignment.target)?;
             self.expression(&mut assignment.value)?;
         }
+        unblocked_vectors(node)?;
         let mut labels = FxHashSet::default();
         node.vectors.iter_mut().try_for_each(|vector| self.vector(vector, &mut labels))
     }
