@@ -27,7 +27,7 @@ impl Token<'_> {
 
     /// Whether it is a comment.
     pub fn is_comment(self) -> bool {
-        self.text.starts_with("//") || self.text.starts_with("/*")
+        matches!(self.text.as_bytes(), [b'/', b'/' | b'*', ..])
     }
 
     /// Whether it is a word, rather than a number or a sign.
@@ -45,7 +45,10 @@ pub fn tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
 pub fn tokens_and_comments(text: &str) -> impl Iterator<Item = Token<'_>> {
     let mut rest = text;
     std::iter::from_fn(move || {
-        rest = rest.trim_start();
+        rest = rest.trim_ascii_start();
+        if rest.starts_with(char::is_whitespace) {
+            rest = rest.trim_start();
+        }
         let through = |skip: usize, end: &str| rest[skip..].find(end).map_or(rest.len(), |at| skip + at + end.len());
         let in_word = |byte: &u8| byte.is_ascii_alphanumeric() || *byte == b'_';
         let length = match rest.as_bytes() {

@@ -222,3 +222,27 @@ fn the_search_for_faults_ends_once_there_are_hundreds() {
         assert_eq!(errors(source, AltaRica3).len(), 501);
     }
 }
+
+/// A large file is parsed in pieces, cut after lines that seem to close a declaration.
+#[test]
+fn a_large_file_reads_alike_wherever_it_is_cut() {
+    let padding = format!("// {}\n", "-".repeat(20_000));
+    let class = |n: usize| format!("class C{n}\n{padding}  Boolean s{n} (init = true);\nend\n");
+    let instances = repeated(30, |n| format!("  C{n} c{n};\n"));
+    let decoy = format!("/*\n{}end\nclass C0\nend\n*/\n", padding.repeat(4));
+    let nested = format!("class Outer\n{}end\n", repeated(9, |n| format!("block B{n}\n{padding}end\n")));
+    for middle in ["", &decoy, &nested] {
+        let source =
+            format!("{}{middle}{}block B\n{instances}end\n", repeated(15, class), repeated(15, |n| class(n + 15)));
+        // Indented, it has no place to cut.
+        assert_eq!(text(&source), text(&source.replace("\nend", "\n end")));
+        assert_eq!(text(&source).matches("(init = true)").count(), 30);
+        for n in [3, 7, 29] {
+            let faulty = source.replace(&format!("Boolean s{n} ("), &format!("Boolean s{n} §["));
+            refused(AltaRica3, &[("syntax", "found `[`", &faulty)]);
+        }
+    }
+    let nodes = repeated(30, |n| format!("node N{n}\n{padding}  state s : bool; init s := true;\nedon\n"));
+    let source = format!("{nodes}node main sub {} edon", repeated(30, |n| format!("n{n} : N{n};")));
+    assert_eq!(text(&source).matches("(init = true)").count(), 30);
+}

@@ -44,7 +44,8 @@ pub const KEYWORDS: [&str; 38] = [
     "not", "or", "out", "private", "state", "sub", "sync", "term", "then", "trans", "true",
 ];
 
-const START: syntax::Start<Rule> = syntax::Start { next: Rule::next, end: Rule::EOI, file: Rule::file };
+const START: syntax::Start<Rule> =
+    syntax::Start { next: Rule::next, end: Rule::EOI, file: Rule::file, closing: "edon" };
 
 const VOCABULARY: Vocabulary = Vocabulary {
     dialect: "AltaRica Extended",
@@ -65,8 +66,11 @@ pub fn parse(sources: &Sources, names: &mut Names, diagnostics: &mut Diagnostics
     let mut declarations = Declarations::default();
     for (source, masked) in sources.files().iter().zip(hyphens::mask(sources)) {
         let text = masked.as_deref().unwrap_or(&source.text);
-        let parsed = syntax::declarations::<Grammar, _>(START, text, source, &VOCABULARY);
-        Builder { source, names, diagnostics, declarations: &mut declarations }.file(parsed);
+        Builder { source, names, diagnostics, declarations: &mut declarations }.file::<Grammar, _>(
+            START,
+            text,
+            &VOCABULARY,
+        );
     }
     diagnostics.no_faults().map(|()| declarations)
 }

@@ -36,7 +36,8 @@ struct Grammar;
 dialect!(chains_equalities: true, rules: sort, signature, structure, index, INTEGER, parameters,
     parameter_values, event_list, event_order, event_set, level, member, bound, exists, for_all, aggregate);
 
-const START: syntax::Start<Rule> = syntax::Start { next: Rule::next, end: Rule::EOI, file: Rule::file };
+const START: syntax::Start<Rule> =
+    syntax::Start { next: Rule::next, end: Rule::EOI, file: Rule::file, closing: "edon" };
 
 const VOCABULARY: Vocabulary = Vocabulary {
     dialect: "LaBRI AltaRica",
@@ -56,8 +57,11 @@ const VOCABULARY: Vocabulary = Vocabulary {
 pub fn parse(sources: &Sources, names: &mut Names, diagnostics: &mut Diagnostics) -> Outcome<Declarations> {
     let mut declarations = Declarations::default();
     for source in sources.files() {
-        let parsed = syntax::declarations::<Grammar, _>(START, &source.text, source, &VOCABULARY);
-        Builder { source, names, diagnostics, declarations: &mut declarations }.file(parsed);
+        Builder { source, names, diagnostics, declarations: &mut declarations }.file::<Grammar, _>(
+            START,
+            &source.text,
+            &VOCABULARY,
+        );
     }
     diagnostics.no_faults().map(|()| declarations)
 }

@@ -1,50 +1,18 @@
 //! What the readers of the text dialects share: running a grammar, and walking its result.
 
+mod declarations;
 mod error;
 
+use pest::RuleType;
 use pest::iterators::{Pair, Pairs};
-use pest::{Parser, RuleType};
 
 use crate::diagnostic::{Code, Fault, Outcome};
 use crate::gts::Value;
 use crate::limits;
 use crate::source::{Source, Span};
 
+pub use declarations::{Start, declarations};
 pub use error::Vocabulary;
-
-/// The rules from which a grammar starts.
-#[derive(Clone, Copy)]
-pub struct Start<R> {
-    /// One global declaration, or the end.
-    pub next: R,
-    /// The end.
-    pub end: R,
-    /// All declarations, to explain an error.
-    pub file: R,
-}
-
-/// The global declarations of `text`, which is that of `source` or a masked copy of the same
-/// length, up to a syntax error. Each is parsed by itself, since pest's tokens take far more room
-/// than the tree that is made of them.
-pub fn declarations<'i, P: Parser<R>, R: RuleType>(
-    start: Start<R>,
-    text: &'i str,
-    source: &Source,
-    vocabulary: &Vocabulary,
-) -> impl Iterator<Item = Outcome<Pair<'i, R>>> {
-    let mut unread = Some(text);
-    std::iter::from_fn(move || {
-        let rest = unread.take()?;
-        match P::parse(start.next, rest).map(|mut pairs| pairs.next()) {
-            Ok(Some(end)) if end.as_rule() == start.end => None,
-            Ok(Some(declaration)) => {
-                unread = rest.get(declaration.as_span().end()..);
-                Some(Ok(declaration))
-            }
-            _ => Some(error::explain::<P, R>(start.file, text, source, vocabulary).fail()),
-        }
-    })
-}
 
 /// The parts of a construct, taken in order.
 pub struct Parts<'i, R>(Pairs<'i, R>);

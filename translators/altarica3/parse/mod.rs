@@ -16,7 +16,7 @@ struct Grammar;
 
 type Pair<'i> = pest::iterators::Pair<'i, Rule>;
 
-const START: syntax::Start<Rule> = syntax::Start { next: Rule::next, end: Rule::EOI, file: Rule::file };
+const START: syntax::Start<Rule> = syntax::Start { next: Rule::next, end: Rule::EOI, file: Rule::file, closing: "end" };
 
 const VOCABULARY: Vocabulary = Vocabulary {
     dialect: "AltaRica 3.0",
@@ -44,9 +44,8 @@ pub enum Global {
 /// Parses a file. A declaration with a fault is reported and left out.
 pub fn parse(source: &Source, names: &mut Names, diagnostics: &mut Diagnostics) -> Outcome<Vec<Global>> {
     let (mut builder, mut globals) = (Builder { source, names }, Vec::new());
-    for pair in syntax::declarations::<Grammar, _>(START, &source.text, source, &VOCABULARY) {
-        globals.extend(diagnostics.keep(builder.global(pair?)));
-    }
+    let build = |pair: Pair<'_>| globals.extend(diagnostics.keep(builder.global(pair)));
+    syntax::declarations::<Grammar, _>(START, &source.text, source, &VOCABULARY, build)?;
     Ok(globals)
 }
 

@@ -3,16 +3,16 @@
 mod expression;
 mod sections;
 
-use pest::RuleType;
 use pest::iterators::Pair;
 use pest::pratt_parser::PrattParser;
+use pest::{Parser, RuleType};
 
 use super::ast::*;
 use crate::diagnostic::{Code, Diagnostics, Outcome};
 use crate::gts::{Names, Type};
 use crate::limits;
 use crate::source::{Source, Span};
-use crate::translators::syntax::{self, Parts};
+use crate::translators::syntax::{self, Parts, Start, Vocabulary};
 
 /// Stands for a `-` that is part of a name, in the text that the Extended grammar sees.
 pub const HYPHEN: char = '\u{2}';
@@ -36,7 +36,7 @@ pub enum Kind {
 }
 
 /// The rules of a `node` dialect.
-pub trait Dialect: RuleType + 'static {
+pub trait Dialect: RuleType + Sync + 'static {
     /// Whether `a = b = c` groups from the left, rather than being refused.
     const CHAINS_EQUALITIES: bool;
 
@@ -110,11 +110,12 @@ pub struct Builder<'a> {
 
 impl Builder<'_> {
     /// Builds a file. A declaration with a fault is reported and left out.
-    pub fn file<'i, R: Dialect>(&mut self, declarations: impl Iterator<Item = Outcome<Pair<'i, R>>>) {
-        for pair in declarations {
-            let outcome = pair.and_then(|pair| self.global(pair));
-            self.diagnostics.keep(outcome);
-        }
+    pub fn file<P: Parser<R>, R: Dialect>(&mut self, start: Start<R>, text: &str, vocabulary: &Vocabulary) {
+        let parsed = syntax::declarations::<P, R>(start, text, self.source, vocabulary, |pair| {
+            let built = self.global(pair);
+            self.diagnostics.keep(built);
+        });
+        self.diagnostics.keep(parsed);
     }
 
     fn span<R: Dialect>(&self, pair: &Pair<'_, R>) -> Span {
