@@ -6,9 +6,10 @@ mod run;
 use std::io;
 
 use models::Dialect::{AltaRica3, Extended, Labri};
-use run::{Measure, OUTPUT, Scratch, faster, milliseconds};
+use run::{Measure, OUTPUT, Scratch, milliseconds};
 
 const PUMPS: usize = 10_000;
+const TURNS: usize = 21;
 const TO_XML: &str = "convert model --to gts-xml -o output";
 
 type Table = fn(&Scratch) -> io::Result<()>;
@@ -41,18 +42,19 @@ fn plant(scratch: &Scratch) -> io::Result<()> {
         scratch.write("model", &dialect.plant(PUMPS))?;
         scratch.run("altaconv convert model -o plant.gts", 0)?;
         let line = format!("altaconv convert {source} --to {target} -o {OUTPUT}");
-        let both = || Ok((scratch.run(&line, 0)?, scratch.run("xmllint --stream --noout plant.gts", 0)?));
-        // They take turns, so that both meet the same load.
-        let (ours, baseline) = (1..15).try_fold(both()?, |best: (Measure, Measure), _| {
-            both().map(|next| (faster(best.0, next.0), faster(best.1, next.1))) as io::Result<_>
-        })?;
+        // They take turns, so that both meet the same load, and the turn with the median ratio is shown.
+        let both = |_| Ok((scratch.run(&line, 0)?, scratch.run("xmllint --stream --noout plant.gts", 0)?));
+        let mut turns: Vec<(Measure, Measure)> = (0..TURNS).map(both).collect::<io::Result<_>>()?;
+        let ratio = |(ours, baseline): &(Measure, Measure)| ours.time.div_duration_f64(baseline.time);
+        turns.sort_by(|a, b| ratio(a).total_cmp(&ratio(b)));
+        let median @ (ours, baseline) = &turns[TURNS / 2];
         let phases = ours.phases.iter().filter(|phase| phase.1.as_millis() > 0);
         let phases: Vec<String> = phases.map(|(name, time)| format!("{name} {}", time.as_millis())).collect();
         println!(
             "| {title} | {} | {} | {:.2} | {:.0} MB | {} |",
             milliseconds(ours.time),
             milliseconds(baseline.time),
-            ours.time.div_duration_f64(baseline.time),
+            ratio(median),
             ours.peak_megabytes,
             phases.join(", ")
         );
@@ -101,7 +103,8 @@ fn growth(scratch: &Scratch) -> io::Result<()> {
 /// Everyday tasks.
 fn tasks(scratch: &Scratch) -> io::Result<()> {
     let plant = AltaRica3.plant(PUMPS);
-    scratch.write("small", include_str!("../../fixtures/extended/hydraulics.alt"))?;
+    scratch.write("small", include_str!("../../fixtures/extended/fire_water.alt"))?;
+    scratch.write("medium", include_str!("../../fixtures/extended/hydraulics.alt"))?;
     scratch.write("edited", &plant.replacen("?p0.fail &", "!p0.fail &", 1))?;
     scratch.write("plant", &plant)?;
     scratch.write("nodes", &Extended.plant(PUMPS))?;
@@ -109,19 +112,21 @@ fn tasks(scratch: &Scratch) -> io::Result<()> {
     scratch.write("line", &models::pumps(13))?;
     println!("| Task | Time | Memory |\n|---|--:|--:|");
     for (title, arguments, status) in [
-        ("convert the hydraulics fixture", "convert small -o output", 0),
+        ("convert the fire water fixture", "convert small -o output", 0),
+        ("convert the hydraulics fixture", "convert medium -o output", 0),
         ("unroll a ring of 50 buses", "convert ring --to dataflow -o output", 0),
         ("convert 10,000 pumps with `--verify`", "convert plant -o output --verify", 0),
         ("the same with `--keep-hierarchy`", "convert nodes -o output --keep-hierarchy", 0),
         ("find one changed guard among them, with `diff --behaviour`", "diff plant edited --behaviour", 1),
         ("`explore` the 1,594,323 states of 13 pumps", "explore line", 0),
     ] {
-        let best = scratch.best(3, &format!("altaconv {arguments}"), status)?;
+        let best = scratch.best(5, &format!("altaconv {arguments}"), status)?;
         println!("| {title} | {} | {:.0} MB |", milliseconds(best.time), best.peak_megabytes);
     }
     Ok(())
 }
 
+/// The largest plant that we have tried.
 fn million(scratch: &Scratch) -> io::Result<()> {
     println!("| A million pumps to XML | Time | Memory |\n|---|--:|--:|");
     for (title, dialect) in [("3.0", AltaRica3), ("Extended", Extended), ("LaBRI", Labri)] {

@@ -62,12 +62,9 @@ impl Scratch {
 
     /// The fastest of some runs, which other work on the machine has disturbed least.
     pub fn best(&self, runs: usize, line: &str, status: i32) -> io::Result<Measure> {
+        let faster = |a: Measure, b: Measure| if a.time <= b.time { a } else { b };
         (1..runs).try_fold(self.run(line, status)?, |best, _| Ok(faster(best, self.run(line, status)?)))
     }
-}
-
-pub fn faster(a: Measure, b: Measure) -> Measure {
-    if a.time <= b.time { a } else { b }
 }
 
 pub fn milliseconds(time: Duration) -> String {
