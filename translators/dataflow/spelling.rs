@@ -1,6 +1,6 @@
 //! The names of the minimal language, which have no dots.
 
-use index_vec::IndexVec;
+use index_vec::{IndexVec, index_vec};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
@@ -19,16 +19,24 @@ const RULES: Rules = Rules { is_keyword: |word| KEYWORDS.binary_search(&word).is
 
 /// The nearest identifier of the grammar, which begins with a letter.
 pub fn identifier(text: &str) -> String {
+    // Nearly every name is a path of legal words, which needs only its dots replaced.
+    let is_path =
+        text.contains('.') && text.bytes().all(|byte| byte.is_ascii_alphanumeric() | (byte == b'_') | (byte == b'.'));
+    if is_path && text.starts_with(|c: char| c.is_ascii_alphabetic()) {
+        return text.replace('.', "_");
+    }
     let legal = RULES.legal(text);
     if legal.starts_with('_') { format!("h{legal}") } else { legal }
 }
 
 /// One distinct identifier for everything that has a name.
 pub struct Spelling {
+    originals: Paths,
     taken: IndexSet<Box<str>, FxBuildHasher>,
     variables: IndexVec<VariableId, u32>,
-    others: FxHashMap<Named, u32>,
     events: IndexVec<EventId, u32>,
+    parameters: IndexVec<ParameterId, u32>,
+    others: FxHashMap<Named, u32>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -44,39 +52,37 @@ impl Named {
         symbols.chain(model.elements().map(Named::Element)).chain(model.domains.indices().map(Named::Domain))
     }
 
-    fn write(self, model: &Model, out: &mut String) {
-        out.clear();
+    fn original<'a>(self, model: &'a Model, paths: &'a Paths) -> &'a str {
         match self {
-            Named::Element(element) => model.names.write(model.declaration(element).0, out),
-            Named::Symbol(symbol) => out.push_str(model.names.text(symbol)),
-            Named::Domain(domain) => out.push_str(model.names.text(model.domains[domain].name)),
+            Named::Element(element) => paths.get(model.declaration(element).0),
+            Named::Symbol(symbol) => model.names.text(symbol),
+            Named::Domain(domain) => model.names.text(model.domains[domain].name),
         }
     }
 }
 
 impl Spelling {
     pub fn new(model: &Model) -> Self {
-        let (variables, events) =
-            (index_vec::index_vec![0; model.variables.len()], index_vec::index_vec![0; model.events.len()]);
-        let mut taken = IndexSet::with_capacity_and_hasher(model.elements().count(), FxBuildHasher);
-        taken.insert(ROOT.into());
-        let mut spelling = Spelling { taken, variables, others: FxHashMap::default(), events };
-        let (mut original, mut later) = (String::new(), Vec::new());
+        let mut spelling = Spelling {
+            originals: model.names.spelled(),
+            taken: IndexSet::with_capacity_and_hasher(model.elements().count(), FxBuildHasher),
+            variables: index_vec![0; model.variables.len()],
+            events: index_vec![0; model.events.len()],
+            parameters: index_vec![0; model.parameters.len()],
+            others: FxHashMap::default(),
+        };
+        spelling.taken.insert(ROOT.into());
+        let mut later = Vec::new();
         // A name that can stay has the first claim on itself.
         for named in Named::all(model) {
-            named.write(model, &mut original);
-            match !original.contains('.')
-                && RULES.allows(&original)
-                && !original.starts_with('_')
-                && !spelling.taken.contains(original.as_str())
-            {
-                true => spelling.give(named, original.clone()),
+            let original = named.original(model, &spelling.originals);
+            match RULES.allows(original) && !original.starts_with('_') && !spelling.taken.contains(original) {
+                true => spelling.give(named, original.to_owned()),
                 false => later.push(named),
             }
         }
         for named in later {
-            named.write(model, &mut original);
-            spelling.give(named, identifier(&original));
+            spelling.give(named, identifier(named.original(model, &spelling.originals)));
         }
         spelling
     }
@@ -101,6 +107,7 @@ impl Spelling {
         match named {
             Named::Element(Element::Variable(id)) => self.variables[id] = number,
             Named::Element(Element::Event(id)) => self.events[id] = number,
+            Named::Element(Element::Parameter(id)) => self.parameters[id] = number,
             _ => drop(self.others.insert(named, number)),
         }
     }
@@ -109,6 +116,7 @@ impl Spelling {
         self.reserved(match named {
             Named::Element(Element::Variable(id)) => self.variables[id],
             Named::Element(Element::Event(id)) => self.events[id],
+            Named::Element(Element::Parameter(id)) => self.parameters[id],
             _ => self.others.get(&named).copied().unwrap_or(0),
         })
     }
@@ -123,10 +131,9 @@ impl Spelling {
         model: &Model,
         mut visit: impl FnMut(Named, &str, &str) -> Result<(), E>,
     ) -> Result<(), E> {
-        let mut original = String::new();
         Named::all(model).try_for_each(|named| {
-            named.write(model, &mut original);
-            if original == self.of(named) { Ok(()) } else { visit(named, &original, self.of(named)) }
+            let (original, spelled) = (named.original(model, &self.originals), self.of(named));
+            if original == spelled { Ok(()) } else { visit(named, original, spelled) }
         })
     }
 
