@@ -162,7 +162,7 @@ pub fn equal_expressions(draft: &mut Draft, diagnostics: &mut Diagnostics) {
     for root in &roots {
         diagnostics.push(
             Code::EqualExpression
-                .at(root.span, "a built-in operator is written with those of Data-Flow")
+                .at(root.span, "a built-in operator is written with those of Data-Flow, exact up to 2^53")
                 .element(draft.path(root.element)),
         );
     }
