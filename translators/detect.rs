@@ -224,15 +224,13 @@ fn node_dialect(sources: &Sources, diagnostics: &mut Diagnostics) -> Dialect {
 /// The first construct that the two `node` dialects read differently.
 fn difference(declarations: &Declarations) -> Option<(Span, &'static str)> {
     let nodes = || declarations.nodes.iter();
-    let initialised: FxHashSet<_> =
-        nodes().flat_map(|node| &node.initialisations).filter_map(|init| init.target.words().pop()).collect();
-    let states = || nodes().flat_map(|node| &node.states);
-    let mut domains = states().map(|line| &line.domain).chain(declarations.domains.iter().map(|domain| &domain.1));
+    let states = nodes().flat_map(|node| &node.states);
+    let mut domains = states.map(|line| &line.domain).chain(declarations.domains.iter().map(|domain| &domain.1));
     let vector = nodes().find_map(|node| Some((node.vectors.first()?.span, "a vector")));
     let range = domains
         .find(|domain| matches!(domain.kind, DomainKind::Range(_)))
         .map(|domain| (domain.span, "leaving a range"));
-    let open = states().flat_map(|line| &line.names).find(|name| !initialised.contains(&name.word));
+    let open = declarations.states_without_init().next();
     let composite: FxHashSet<_> = nodes().filter(|node| !node.subs.is_empty()).map(|node| node.name.word).collect();
     let nested = nodes()
         .flat_map(|node| &node.subs)

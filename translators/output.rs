@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use index_vec::{Idx, IndexVec};
 
 use crate::diagnostic::{Code, Diagnostic, Diagnostics, counted};
-use crate::gts::{Attribute, AttributeValue, Model, Name};
+use crate::gts::{AttributeValue, Model, Name};
 
 /// Text on its way to a stream, in large pieces.
 pub struct Output<'a> {
@@ -90,14 +90,11 @@ pub fn report_annotations(
         let message = format!("the annotation `{}` is {fate}", model.names.text(key));
         diagnostics.push(Code::Annotation.at(span, message).element(model.names.path(name)));
     };
-    let variables = model.variables.iter().map(|variable| (variable.name, &variable.attributes, variable.span));
-    for (name, attributes, span) in
-        variables.chain(model.events.iter().map(|event| (event.name, &event.attributes, event.span)))
-    {
-        attributes
-            .iter()
-            .filter(|attribute| is_demoted(attribute.value))
-            .for_each(|&Attribute { name: key, .. }| report(name, key, span));
+    for element in model.elements() {
+        for attribute in model.attributes(element).iter().filter(|attribute| is_demoted(attribute.value)) {
+            let (name, span) = model.declaration(element);
+            report(name, attribute.name, span);
+        }
     }
     model.notes.iter().for_each(|note| report(note.subject, note.key, note.span));
 }

@@ -182,6 +182,13 @@ impl Diagnostics {
         self.faults > 0 && self.merged.len() > 500
     }
 
+    /// Records that what is declared at `span` has another name in the output.
+    pub fn renamed(&mut self, kind: &'static str, span: Span, from: String, to: String) {
+        let found = Code::Renamed.at(span, format!("this {kind} has another name in the output"));
+        self.push(found.element(format!("{from} -> {to}")));
+        self.renames.push(Rename { kind, from, to });
+    }
+
     /// Fails if it is swamped. For a step whose fault would cost a search for a suggestion.
     pub fn unless_swamped(&self) -> Outcome<()> {
         if self.is_swamped() { Err(Fault::Reported) } else { Ok(()) }

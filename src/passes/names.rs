@@ -4,7 +4,7 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::check::Draft;
-use crate::diagnostic::{Code, Diagnostics, Rename};
+use crate::diagnostic::Diagnostics;
 use crate::gts::{Attribute, AttributeValue, Element, Expression, Model, Name, Names, Value, Word};
 use crate::source::Span;
 
@@ -108,12 +108,6 @@ struct Renamer<'a> {
 }
 
 impl Renamer<'_> {
-    fn report(&mut self, kind: &'static str, span: Span, from: String, to: String) {
-        let found = Code::Renamed.at(span, format!("this {kind} has another name in the output"));
-        self.diagnostics.push(found.element(format!("{from} -> {to}")));
-        self.diagnostics.renames.push(Rename { kind, from, to });
-    }
-
     /// Renames the symbols, and gives them as they then are.
     fn symbols(&mut self, all: &Symbols) -> FxHashSet<Word> {
         let mut taken: FxHashSet<Word> = all.keys().copied().collect();
@@ -127,7 +121,7 @@ impl Renamer<'_> {
                 let word = self.draft.edit().names.word(&to);
                 taken.insert(word);
                 new.insert(symbol, word);
-                self.report("symbol", span, from, to);
+                self.diagnostics.renamed("symbol", span, from, to);
             }
         }
         if !new.is_empty() {
@@ -150,13 +144,13 @@ impl Renamer<'_> {
             let to = first_free(&self.rules.legal_type(&from), |text| taken.insert(text.to_owned()));
             let model = self.draft.edit();
             model.domains[id].name = model.names.word(&to);
-            self.report("domain", span, from, to);
+            self.diagnostics.renamed("domain", span, from, to);
         }
         let from = self.draft.names.text(self.draft.name).to_owned();
         let to = first_free(&self.rules.legal_type(&from), |text| !taken.contains(text));
         if to != from {
             self.draft.set_name(&to);
-            self.report("block", self.draft.span, from, to);
+            self.diagnostics.renamed("block", self.draft.span, from, to);
         }
     }
 
@@ -168,7 +162,7 @@ impl Renamer<'_> {
                 let (span, model) = (self.draft.declaration(element).1, self.draft.edit());
                 let word = model.names.word(&to);
                 let from = std::mem::replace(&mut model.attributes_mut(element)[position].name, word);
-                self.report("attribute", span, self.draft.names.text(from).to_owned(), to);
+                self.diagnostics.renamed("attribute", span, self.draft.names.text(from).to_owned(), to);
             }
         }
     }
@@ -223,7 +217,7 @@ impl Renamer<'_> {
         for (element, old) in self.draft.elements().zip(originals) {
             let (name, span) = self.draft.declaration(element);
             if name != old {
-                self.report(element.kind(), span, self.draft.names.path(old), self.draft.names.path(name));
+                self.diagnostics.renamed(element.kind(), span, self.draft.names.path(old), self.draft.names.path(name));
             }
         }
     }

@@ -45,10 +45,7 @@ pub fn tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
 pub fn tokens_and_comments(text: &str) -> impl Iterator<Item = Token<'_>> {
     let mut rest = text;
     std::iter::from_fn(move || {
-        rest = rest.trim_ascii_start();
-        if rest.starts_with(char::is_whitespace) {
-            rest = rest.trim_start();
-        }
+        rest = rest.trim_start();
         let through = |skip: usize, end: &str| rest[skip..].find(end).map_or(rest.len(), |at| skip + at + end.len());
         let in_word = |byte: &u8| byte.is_ascii_alphanumeric() || *byte == b'_';
         let length = match rest.as_bytes() {

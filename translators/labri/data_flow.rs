@@ -60,10 +60,7 @@ pub fn as_data_flow(direct: &Checked, names: &mut Names, reading: &mut Reading<'
 
 /// Refuses a state without `init` that the assertions force away from its default value.
 fn stated_initial_values(direct: &Checked, declarations: &Declarations) -> Outcome<()> {
-    let targets = declarations.nodes.iter().flat_map(|node| &node.initialisations).map(|init| &init.target);
-    let given: FxHashSet<Word> = targets.filter_map(|target| target.words().last().copied()).collect();
-    let states = declarations.nodes.iter().flat_map(|node| &node.states).flat_map(|line| &line.names);
-    let open: FxHashSet<Span> = states.filter(|name| !given.contains(&name.word)).map(|name| name.span).collect();
+    let open: FxHashSet<Span> = declarations.states_without_init().map(|name| name.span).collect();
     let forced = direct.variables.iter().filter(|variable| open.contains(&variable.span)).find(|variable| {
         direct.expressions.literal(variable.initial) != Some(variable.ty.default_value(variable.range, direct))
     });

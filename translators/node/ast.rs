@@ -25,6 +25,16 @@ pub struct Declarations {
     pub symbols: rustc_hash::FxHashSet<Word>,
 }
 
+impl Declarations {
+    /// The state variables whose name no `init` of any node has.
+    pub fn states_without_init(&self) -> impl Iterator<Item = &Identifier> {
+        let targets = self.nodes.iter().flat_map(|node| &node.initialisations).map(|init| &init.target);
+        let initialised: rustc_hash::FxHashSet<Word> = targets.filter_map(|target| target.words().pop()).collect();
+        let states = self.nodes.iter().flat_map(|node| &node.states).flat_map(|line| &line.names);
+        states.filter(move |name| !initialised.contains(&name.word))
+    }
+}
+
 #[derive(Debug)]
 pub struct Constant {
     pub name: Identifier,

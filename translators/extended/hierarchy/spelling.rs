@@ -6,7 +6,7 @@ use super::super::instantiate::Counts;
 use super::super::library::Library;
 use super::super::plug::{Field, LinkType};
 use super::super::template::{Member, Template};
-use crate::diagnostic::{Code, Diagnostics, Rename};
+use crate::diagnostic::Diagnostics;
 use crate::gts::{Element, Expression, Model, Name, ObserverId, ParameterId, Value};
 use crate::passes::names::first_free;
 use crate::source::Span;
@@ -65,12 +65,7 @@ impl<'d> Namer<'d> {
         let to = first_free(&stem, |text| {
             !self.wanted.contains(text) && !is_barred(text) && self.taken.insert(text.to_owned())
         });
-        self.diagnostics.push(
-            Code::Renamed
-                .at(span, format!("this {kind} has another name in the output"))
-                .element(format!("{from} -> {to}")),
-        );
-        self.diagnostics.renames.push(Rename { kind, from: from.to_owned(), to: to.clone() });
+        self.diagnostics.renamed(kind, span, from.to_owned(), to.clone());
         Some(to)
     }
 }
