@@ -399,3 +399,14 @@ fn directives_of_other_tools_are_kept_but_never_swallow_a_law() {
         ],
     );
 }
+
+#[test]
+fn a_renamed_attribute_is_in_the_report_once() {
+    let source = "node Unit event e; trans true |- e -> ; extern law <event e> = Dirac(1.0);
+          attribute policy(<event e>) = 3; attribute zone(<event e>) = 4; edon
+        node Pair sub a, b : Unit; edon";
+    let folder = Folder::with(&[("model.alt", source)]);
+    assert_has(&folder.run("convert model.alt --report report.json").exits(0).out, &["policy_ = 3, zone = 4"]);
+    let expected = serde_json::json!([{ "kind": "attribute", "from": "policy", "to": "policy_" }]);
+    assert_eq!(folder.json("report.json")["renames"], expected);
+}

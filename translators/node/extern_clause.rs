@@ -50,6 +50,8 @@ pub struct Externs<'a> {
     indexed: (usize, usize),
     /// What the current instance has given, where, and as what.
     given: FxHashMap<Setting, (Span, Option<ExpressionId>)>,
+    /// The old and the new name of each attribute that is renamed, once for all instances.
+    renamed: std::collections::BTreeMap<Span, (Word, Word)>,
     pub timing: Timing,
 }
 
@@ -62,9 +64,20 @@ impl<'a> Externs<'a> {
         model: &mut Model,
         diagnostics: &mut Diagnostics,
     ) -> Self {
-        let (parameters, shared, events, variables, indexed, given, timing) = Default::default();
-        let mut externs =
-            Externs { globals, order, constants, parameters, shared, events, variables, indexed, given, timing };
+        let (parameters, shared, events, variables, indexed, given, renamed, timing) = Default::default();
+        let mut externs = Externs {
+            globals,
+            order,
+            constants,
+            parameters,
+            shared,
+            events,
+            variables,
+            indexed,
+            given,
+            renamed,
+            timing,
+        };
         let shared: Vec<_> = externs.globals.shared().collect();
         for &(word, _, span) in &shared {
             let name = model.names.child(Name::ROOT, word);
@@ -103,8 +116,12 @@ impl<'a> Externs<'a> {
         }
     }
 
-    /// Checks the buckets, and says what the timing relies on. `hidden` events fire only in vectors.
+    /// Checks the buckets, and reports the renames and what the timing relies on.
+    /// `hidden` events fire only in vectors.
     pub fn finish(self, model: &mut Model, hidden: &IndexVec<EventId, bool>, diagnostics: &mut Diagnostics) {
+        for (span, (from, to)) in self.renamed {
+            diagnostics.renamed("attribute", span, model.names.text(from).to_owned(), model.names.text(to).to_owned());
+        }
         self.timing.finish(model, hidden, self.order.is_some(), diagnostics);
     }
 
@@ -250,6 +267,12 @@ impl<'a> Externs<'a> {
         paths.iter().map(&mut event).collect()
     }
 
+    fn attribute(&mut self, model: &mut Model, key: Word, content: Content, span: Span) -> Attribute {
+        let attribute = attribute(model, key, content);
+        self.renamed.extend((attribute.name != key).then_some((span, (key, attribute.name))));
+        attribute
+    }
+
     fn annotate(
         &mut self,
         model: &mut Model,
@@ -260,7 +283,8 @@ impl<'a> Externs<'a> {
     ) -> Outcome<()> {
         let subject = match subject {
             Subject::Event(path) => {
-                let (id, attribute) = (self.events(model, &[path], instance)?[0], attribute(model, key, content));
+                let (id, attribute) =
+                    (self.events(model, &[path], instance)?[0], self.attribute(model, key, content, span));
                 set(&mut model.events[id].attributes, attribute, &model.names);
                 return Ok(());
             }
@@ -271,10 +295,12 @@ impl<'a> Externs<'a> {
                         .map(|id| (model.variables[id].name, id)),
                 );
                 self.indexed.1 = model.variables.len();
-                let (name, attribute) =
-                    (existing(model, "variable", path, instance.name)?, attribute(model, key, content));
+                let name = existing(model, "variable", path, instance.name)?;
                 match self.variables.get(&name) {
-                    Some(&id) => set(&mut model.variables[id].attributes, attribute, &model.names),
+                    Some(&id) => {
+                        let attribute = self.attribute(model, key, content, span);
+                        set(&mut model.variables[id].attributes, attribute, &model.names)
+                    }
                     None => note(model, name, key, content, span),
                 }
                 return Ok(());
