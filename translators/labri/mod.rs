@@ -57,11 +57,8 @@ const VOCABULARY: Vocabulary = Vocabulary {
 pub fn parse(sources: &Sources, names: &mut Names, diagnostics: &mut Diagnostics) -> Outcome<Declarations> {
     let mut declarations = Declarations::default();
     for source in sources.files() {
-        Builder { source, names, diagnostics, declarations: &mut declarations }.file::<Grammar, _>(
-            START,
-            &source.text,
-            &VOCABULARY,
-        );
+        let mut builder = Builder { source, names, diagnostics, declarations: &mut declarations };
+        builder.file::<Grammar, _>(START, &source.text.to_ascii_lowercase(), &VOCABULARY);
     }
     diagnostics.no_faults().map(|()| declarations)
 }

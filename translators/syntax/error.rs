@@ -30,7 +30,7 @@ const EXPRESSION_STARTS: [&str; 19] = [
     "false", "{",
 ];
 /// Tokens that only continue a word, a number or the layout.
-const NOISE: [&str; 11] = [".", "::", "^", "e", "E", "\"", "'", "builtin_rule", "_.._", "/../", "*..*"];
+const NOISE: [&str; 12] = [".", "::", "^", "e", "E", "\"", "'", "builtin_rule", "_", "/", "*", "/*"];
 
 /// Where the parser got furthest, and the tokens that it would have taken there.
 fn furthest<P: Parser<R>, R: RuleType>(rule: R, text: &str) -> (usize, BTreeSet<String>) {
@@ -55,7 +55,7 @@ fn furthest<P: Parser<R>, R: RuleType>(rule: R, text: &str) -> (usize, BTreeSet<
 pub fn explain<P: Parser<R>, R: RuleType>(rule: R, text: &str, source: &Source, vocabulary: &Vocabulary) -> Diagnostic {
     let (mut position, mut expected) = furthest::<P, R>(rule, text);
     // A `/` that could only have begun a comment is itself what is wrong.
-    if expected.iter().eq(["*..*", "/../"]) {
+    if expected.iter().eq(["*", "/"]) {
         position = position.saturating_sub(1);
     }
     let position = source.boundary(position);
@@ -135,7 +135,7 @@ fn summary(expected: &BTreeSet<String>) -> Option<String> {
     let has = |token: &str| expected.contains(token);
     let (group, members): (Option<&str>, &[&str]) = match () {
         () if has("a number") && has("not") => (Some("an expression"), &EXPRESSION_STARTS),
-        () if has("and") && has("*") => (Some("an operator"), &OPERATORS),
+        () if has("and") && has("+") => (Some("an operator"), &OPERATORS),
         () => (None, &[]),
     };
     let spelled = |token: &String| if token.starts_with("a n") { token.clone() } else { format!("`{token}`") };

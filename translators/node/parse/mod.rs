@@ -108,7 +108,7 @@ pub struct Builder<'a> {
     pub declarations: &'a mut Declarations,
 }
 
-impl Builder<'_> {
+impl<'a> Builder<'a> {
     /// Builds a file. A declaration with a fault is reported and left out.
     pub fn file<P: Parser<R>, R: Dialect>(&mut self, start: Start<R>, text: &str, vocabulary: &Vocabulary) {
         let parsed = syntax::declarations::<P, R>(start, text, self.source, vocabulary, |pair| {
@@ -122,10 +122,15 @@ impl Builder<'_> {
         syntax::span_of(self.source, pair)
     }
 
-    /// A name, without its quotes and with its hyphens back.
+    /// A construct as it is written. The grammar may have seen it masked, or in lower case.
+    fn text<R: Dialect>(&self, pair: &Pair<'_, R>) -> &'a str {
+        &self.source.text[syntax::range_of(self.source, pair)]
+    }
+
+    /// A name, without its quotes.
     fn identifier<R: Dialect>(&mut self, pair: &Pair<'_, R>) -> Identifier {
-        let span = self.span(pair);
-        let text = &self.source.text[syntax::range_of(self.source, pair)];
+        let range = syntax::range_of(self.source, pair);
+        let (span, text) = (self.source.span(range.start, range.end), &self.source.text[range]);
         let unquoted = if text.starts_with(['\'', '"']) && text.len() > 2 { &text[1..text.len() - 1] } else { text };
         Identifier { word: self.names.word(unquoted), span }
     }

@@ -176,7 +176,7 @@ impl Builder<'_> {
 
     fn term<R: Dialect>(&mut self, pair: Pair<'_, R>) -> Outcome<Term> {
         let (span, mut inner) = (self.span(&pair), Parts::of(pair.clone()));
-        let kind = match (kind(&pair), pair.as_str()) {
+        let kind = match (kind(&pair), self.text(&pair)) {
             (Kind::embedded, _) => TermKind::Embedded(Box::new(self.expression(inner.any()?)?)),
             (Kind::object, _) => TermKind::Object(self.extern_word(&mut inner)?, self.reference(inner.any()?)?),
             (Kind::set, _) => TermKind::Set(inner.each(|term| self.term(term))?),
