@@ -6,7 +6,7 @@ use index_vec::{Idx, IndexVec, index_vec};
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
-use crate::gts::{Definition, Expression, Model, ObserverId, ParameterId, VariableId};
+use crate::gts::{Definition, Expression, Model, ObserverId, ParameterId, VariableId, by_rank};
 
 index_vec::define_index_type! {
     /// An item of a graph that is just its position in some list.
@@ -159,6 +159,9 @@ impl<I: Idx> Sorter<'_, I> {
     }
 
     fn place(&mut self, item: I) {
+        if self.marks[item] == Mark::Placed {
+            return;
+        }
         let mut stack = smallvec::SmallVec::<[(I, Mark); 8]>::from_slice(&[(item, Mark::Open)]);
         while let Some((item, step)) = stack.pop() {
             let alone = [item];
@@ -211,13 +214,10 @@ pub fn of_observers(model: &Model) -> Dependencies<ObserverId> {
 
 /// Which flows the assignments to each variable read.
 pub fn of_flows(model: &Model) -> Dependencies<VariableId> {
-    let mut assignments: Vec<(VariableId, u32)> =
-        model.assertion.iter().zip(0..).map(|(assignment, at)| (assignment.target, at)).collect();
-    assignments.sort_unstable();
-    let mut assignments = assignments.into_iter().peekable();
+    let by_target = by_rank(model.assertion.iter(), model.variables.len(), |assignment| assignment.target.raw());
+    let mut assignments = by_target.into_iter().peekable();
     Dependencies::new(model.variables.len(), |variable, reads| {
-        while let Some((_, at)) = assignments.next_if(|&(target, _)| target == variable) {
-            let assignment = &model.assertion[at as usize];
+        while let Some(assignment) = assignments.next_if(|assignment| assignment.target == variable) {
             for part in [assignment.condition, assignment.value] {
                 model.expressions.variables(part, |read| {
                     reads.extend((!model.variables[read].is_state()).then_some(read));

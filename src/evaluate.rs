@@ -166,10 +166,12 @@ impl Constants {
     }
 
     /// The value of an expression; [`NoValue::Unknown`] if it is not constant.
+    #[inline]
     pub fn value(&self, model: &Model, id: ExpressionId) -> Result<Value, NoValue> {
-        match model.expressions.is_constant(id) {
-            true => self.remembered(model, id, &mut Memo::default()),
-            false => Err(NoValue::Unknown),
+        match model.expressions.literal(id) {
+            Some(value) => Ok(value),
+            None if model.expressions.is_constant(id) => self.remembered(model, id, &mut Memo::default()),
+            None => Err(NoValue::Unknown),
         }
     }
 

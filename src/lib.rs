@@ -42,6 +42,7 @@ mod phase;
 mod sat;
 mod simulate;
 mod source;
+mod texts;
 mod totality;
 #[path = "../translators/mod.rs"]
 mod translators;

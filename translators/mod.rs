@@ -104,10 +104,11 @@ struct Writer {
     /// Replaces what the target lacks, and reports each loss.
     stand_ins: fn(&mut Draft, &mut Diagnostics),
     /// Runs the other passes that the target needs, which keep the meaning.
-    prepare: fn(&mut Draft, &mut Diagnostics) -> Outcome<()>,
-    /// Writes a prepared model under the given comments.
-    emit: fn(&Checked, &[String], &mut dyn io::Write) -> io::Result<()>,
+    prepare: fn(&mut Draft, &mut Diagnostics) -> Outcome<Emit>,
 }
+
+/// Writes the model that was prepared, under the given comments.
+type Emit = Box<dyn Fn(&Checked, &[String], &mut dyn io::Write) -> io::Result<()> + Send>;
 
 impl Dialect {
     pub(crate) const ALL: [Dialect; 4] = [Dialect::AltaRica3, Dialect::Extended, Dialect::Labri, Dialect::GtsXml];
@@ -154,7 +155,6 @@ impl Target {
                 dialect: Dialect::AltaRica3,
                 stand_ins: altarica3::write::stand_ins,
                 prepare: altarica3::write::prepare,
-                emit: altarica3::write::emit,
             },
             Target::DataFlow => Writer {
                 name: "dataflow",
@@ -162,7 +162,6 @@ impl Target {
                 dialect: Dialect::Extended,
                 stand_ins: dataflow::stand_ins,
                 prepare: dataflow::prepare,
-                emit: dataflow::emit,
             },
             Target::GtsXml => Writer {
                 name: "gts-xml",
@@ -170,7 +169,6 @@ impl Target {
                 dialect: Dialect::GtsXml,
                 stand_ins: gts_xml::write::stand_ins,
                 prepare: |draft, diagnostics| gts_xml::write::prepare(Flavour::Schema, draft, diagnostics),
-                emit: |model, comments, stream| gts_xml::write::emit(Flavour::Schema, model, comments, stream),
             },
             Target::GtsXmlAr3c => Writer {
                 name: "gts-xml-ar3c",
@@ -178,7 +176,6 @@ impl Target {
                 dialect: Dialect::GtsXml,
                 stand_ins: altarica3::write::stand_ins,
                 prepare: |draft, diagnostics| gts_xml::write::prepare(Flavour::Compiler, draft, diagnostics),
-                emit: |model, comments, stream| gts_xml::write::emit(Flavour::Compiler, model, comments, stream),
             },
         }
     }
@@ -219,7 +216,7 @@ pub fn read(sources: &mut Sources, options: &Options, diagnostics: &mut Diagnost
 /// A model that a target can say, with stand-ins for what it cannot.
 pub struct Prepared {
     pub model: Checked,
-    target: Target,
+    emit: Emit,
     comments: Vec<String>,
 }
 
@@ -227,15 +224,17 @@ pub struct Prepared {
 pub fn prepare(model: Checked, target: Target, diagnostics: &mut Diagnostics) -> Option<Prepared> {
     let mut draft = model.into_draft();
     (target.writer().stand_ins)(&mut draft, diagnostics);
-    let model = (target.writer().prepare)(&mut draft, diagnostics).and_then(|()| draft.finish(diagnostics));
+    let prepared =
+        (target.writer().prepare)(&mut draft, diagnostics).and_then(|emit| Ok((draft.finish(diagnostics)?, emit)));
     phase::ended("passes");
-    Some(Prepared { model: diagnostics.keep(model)?, target, comments: output::loss_comments(diagnostics) })
+    let (model, emit) = diagnostics.keep(prepared)?;
+    Some(Prepared { model, emit, comments: output::loss_comments(diagnostics) })
 }
 
 impl Prepared {
     /// Writes the model.
     pub fn emit(&self, stream: &mut dyn io::Write) -> io::Result<()> {
-        (self.target.writer().emit)(&self.model, &self.comments, stream)
+        (self.emit)(&self.model, &self.comments, stream)
     }
 }
 

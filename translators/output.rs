@@ -3,15 +3,18 @@
 use std::io::{self, Write};
 
 use index_vec::{Idx, IndexVec};
+use rustc_hash::FxHashMap;
 
 use crate::diagnostic::{Code, Diagnostic, Diagnostics, counted};
-use crate::gts::{AttributeValue, Model, Name};
+use crate::gts::{AttributeValue, Model, Name, Value, by_rank};
 
 /// Text on its way to a stream, in large pieces.
 pub struct Output<'a> {
     /// What has not been sent yet. It starts at the start of a line.
     pub text: String,
     stream: &'a mut dyn Write,
+    /// The text of each Real met. Spelling one is slow, and all instances of a class have the same.
+    reals: FxHashMap<Value, String>,
 }
 
 impl<'a> Output<'a> {
@@ -19,12 +22,12 @@ impl<'a> Output<'a> {
 
     /// An empty buffer before `stream`.
     pub fn new(stream: &'a mut dyn Write) -> Self {
-        Output { text: String::with_capacity(2 * Self::PIECE), stream }
+        Output { text: String::with_capacity(2 * Self::PIECE), ..Self::small(stream) }
     }
 
     /// An empty buffer for a few lines.
     pub fn small(stream: &'a mut dyn Write) -> Self {
-        Output { text: String::new(), stream }
+        Output { text: String::new(), stream, reals: FxHashMap::default() }
     }
 
     /// Appends pieces of text.
@@ -33,7 +36,17 @@ impl<'a> Output<'a> {
         pieces.iter().for_each(|piece| self.text.push_str(piece));
     }
 
+    /// Appends a constant.
+    #[inline]
+    pub fn value(&mut self, value: Value, model: &Model) {
+        match value {
+            Value::Real(_) => self.text.push_str(self.reals.entry(value).or_insert_with(|| value.text(model))),
+            _ => value.write(model, &mut self.text),
+        }
+    }
+
     /// Sends the text if there is enough of it. To be called between lines.
+    #[inline]
     pub fn send_if_full(&mut self) -> io::Result<()> {
         if self.text.len() < Self::PIECE { Ok(()) } else { self.send() }
     }
@@ -46,10 +59,8 @@ impl<'a> Output<'a> {
 
 /// The indices of `items` in the alphabetical order of their names.
 pub fn sorted<I: Idx, T>(items: &IndexVec<I, T>, ranks: &IndexVec<Name, u32>, name: impl Fn(&T) -> Name) -> Vec<I> {
-    let key = |(id, item): (I, &T)| u64::from(ranks[name(item)]) << 32 | id.index() as u64;
-    let mut keyed: Vec<u64> = items.iter_enumerated().map(key).collect();
-    keyed.sort_unstable();
-    keyed.into_iter().map(|key| I::from_usize(key as u32 as usize)).collect()
+    let ranked: IndexVec<I, u32> = items.iter().map(|item| ranks[name(item)]).collect();
+    by_rank(ranked.indices(), ranks.len(), |id| ranked[id])
 }
 
 /// Free text made fit for a `//` comment in any dialect: one line.
@@ -69,7 +80,7 @@ pub fn comment_text(text: &str) -> String {
 pub fn loss_comments(diagnostics: &Diagnostics) -> Vec<String> {
     const LISTED: usize = 20;
     let sentence = |loss: &Diagnostic| {
-        let mut elements = loss.elements.iter().take(LISTED).cloned().collect::<Vec<_>>().join(", ");
+        let mut elements = loss.elements.iter().take(LISTED).collect::<Vec<_>>().join(", ");
         if loss.elements.len() > LISTED {
             elements += &format!(" and {}", counted(loss.elements.len() - LISTED, "other"));
         }

@@ -10,7 +10,7 @@ use crate::diagnostic::{Code, Diagnostics, Outcome, cycle_text};
 use crate::evaluate::{Constants, NoValue};
 use crate::gts::{
     Assignment, Definition, Element, Expression, ExpressionId, Model, Names, Operator, Range, Type, Value, VariableId,
-    typing,
+    by_rank, typing,
 };
 use crate::source::Span;
 
@@ -148,8 +148,13 @@ fn order_assertion(model: &mut Model, flows: &Dependencies<VariableId>) -> Group
     for (group, number) in groups.iter().zip(0..) {
         group.iter().for_each(|&flow| rank[flow] = number);
     }
-    model.assertion.sort_by_key(|assignment| rank[assignment.target]);
+    model.assertion = by_rank(model.assertion.iter().copied(), rank.len(), |assignment| rank[assignment.target]);
     groups
+}
+
+#[cold]
+fn observer_is_read(span: Span) -> Outcome<()> {
+    Code::WrongKind.at(span, "only an observer may read an observer").help("make it a flow variable").fail()
 }
 
 struct Checker<'a> {
@@ -159,6 +164,7 @@ struct Checker<'a> {
 }
 
 impl Checker<'_> {
+    #[inline]
     fn report(&mut self, element: Element, outcome: Outcome<()>) {
         let names = &self.model.names;
         let instance = || names.path(names.parent(self.model.declaration(element).0));
@@ -224,13 +230,15 @@ impl Checker<'_> {
     }
 
     /// An expression on which behaviour depends.
+    #[inline(always)]
     fn behavioural(&self, id: ExpressionId, ty: Type, span: Span) -> Outcome<()> {
         if self.model.expressions.reads_observer(id) {
-            let fault = Code::WrongKind.at(span, "only an observer may read an observer");
-            return fault.help("make it a flow variable").fail();
+            return observer_is_read(span);
         }
         typing::within_nesting(self.model, id, span)?;
-        self.constant_parts(id, span)?;
+        if self.model.expressions.computes_constant(id) {
+            self.constant_parts(id, span)?;
+        }
         typing::fits(self.model, self.model.term(id, span), ty)
     }
 
@@ -261,7 +269,7 @@ impl Checker<'_> {
                 Code::OutsideDomain.at(span, message).fail()
             }
             (Some(Value::Symbol(symbol)), Type::Domain(domain), _)
-                if !model.domains[domain].symbols.contains(&symbol) =>
+                if model.domains[domain].position(symbol).is_none() =>
             {
                 typing::outside_domain(model, symbol, ty, span).fail()
             }

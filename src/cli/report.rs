@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use serde::Serialize;
 use sha2::{Digest, Sha256};
 
-use crate::diagnostic::{Class, Diagnostics, Fidelity, Message, Rename};
+use crate::diagnostic::{Class, Diagnostics, Fidelity, Message, Renames};
 use crate::diff::Verdict;
 use crate::gts::Model;
 use crate::source::{Sources, hexadecimal};
@@ -93,7 +93,7 @@ pub fn inputs(sources: &Sources) -> Vec<File> {
 pub struct Findings {
     /// The furthest that any construct is from the source.
     fidelity: Fidelity,
-    renames: Vec<Rename>,
+    renames: Renames,
     encoded: Vec<Message>,
     lost: Vec<Message>,
     assumed: Vec<Message>,

@@ -78,7 +78,7 @@ impl Diagnostic {
             code: self.code.name(),
             text: self.message.clone(),
             location: self.span.and_then(|span| sources.locate(span)),
-            elements: self.elements.clone(),
+            elements: self.elements.iter().map(str::to_owned).collect(),
             stand_in: self.stand_in.clone(),
             help: self.help.clone(),
         }

@@ -2,6 +2,7 @@
 
 mod code;
 mod message;
+mod renames;
 mod render;
 
 use indexmap::IndexMap;
@@ -9,9 +10,11 @@ use rustc_hash::FxBuildHasher;
 
 pub use code::{Class, Code, Fidelity};
 pub use message::{Message, Severity};
+pub use renames::Renames;
 pub use render::{Detail, printable, render};
 
 use crate::source::Span;
+use crate::texts::Texts;
 
 /// One finding at one place of the source, for all the instances that share that place.
 #[derive(Clone, Debug)]
@@ -29,7 +32,7 @@ pub struct Diagnostic {
     /// For a loss, what `--allow-loss` writes instead.
     pub stand_in: Option<String>,
     /// The paths of the elements or instances concerned.
-    pub elements: Vec<String>,
+    pub elements: Texts,
 }
 
 /// Why something could not be read. Small, since every step of a reader returns it.
@@ -59,7 +62,7 @@ impl Code {
             related: Vec::new(),
             help: None,
             stand_in: None,
-            elements: Vec::new(),
+            elements: Texts::default(),
         }
     }
 }
@@ -84,8 +87,10 @@ impl Diagnostic {
     }
 
     /// Adds the path of an element or instance, unless it is the root's, which is empty.
-    pub fn element(mut self, path: impl ToString) -> Self {
-        self.elements.extend(Some(path.to_string()).filter(|path| !path.is_empty()));
+    pub fn element(mut self, path: impl AsRef<str>) -> Self {
+        if !path.as_ref().is_empty() {
+            self.elements.push([path.as_ref()]);
+        }
         self
     }
 
@@ -109,12 +114,14 @@ impl Diagnostic {
     }
 
     /// This diagnostic as the failure of a step.
+    #[cold]
     pub fn fail<T>(self) -> Outcome<T> {
         Err(self.into())
     }
 }
 
 impl From<Diagnostic> for Fault {
+    #[cold]
     fn from(diagnostic: Diagnostic) -> Self {
         Fault::New(Box::new(diagnostic))
     }
@@ -126,28 +133,17 @@ pub struct Diagnostics {
     merged: IndexMap<(Code, Option<Span>, String), Diagnostic, FxBuildHasher>,
     faults: usize,
     /// Every name that the output spells differently from the source.
-    pub renames: Vec<Rename>,
-}
-
-/// A name that the output spells differently from the source.
-#[derive(Clone, Debug, serde::Serialize)]
-pub struct Rename {
-    /// What bears the name: `variable`, `symbol` and so on.
-    pub kind: &'static str,
-    /// The name in the source.
-    pub from: String,
-    /// The name in the output.
-    pub to: String,
+    pub renames: Renames,
 }
 
 impl Diagnostics {
     /// Adds a diagnostic.
-    pub fn push(&mut self, mut diagnostic: Diagnostic) {
+    pub fn push(&mut self, diagnostic: Diagnostic) {
         self.faults += usize::from(diagnostic.code.class() == Class::Fault);
         let key = (diagnostic.code, diagnostic.span, diagnostic.message.clone());
         match self.merged.get_mut(&key) {
             Some(first) if first.elements.last() == diagnostic.elements.last() => {}
-            Some(first) => first.elements.append(&mut diagnostic.elements),
+            Some(first) => diagnostic.elements.iter().for_each(|element| first.elements.push([element])),
             None => drop(self.merged.insert(key, diagnostic)),
         }
     }
@@ -158,13 +154,16 @@ impl Diagnostics {
     }
 
     /// The same, for a step within the instance or element that `path` names.
+    #[inline]
     pub fn keep_in<T>(&mut self, outcome: Outcome<T>, path: impl FnOnce() -> String) -> Option<T> {
-        match outcome {
-            Ok(value) => return Some(value),
-            Err(Fault::New(diagnostic)) => self.push(diagnostic.element(path())),
-            Err(Fault::Reported) => {}
+        outcome.map_err(|fault| self.report(fault, path)).ok()
+    }
+
+    #[cold]
+    fn report(&mut self, fault: Fault, path: impl FnOnce() -> String) {
+        if let Fault::New(diagnostic) = fault {
+            self.push(diagnostic.element(path()));
         }
-        None
     }
 
     /// Fails if a fault has been reported.
@@ -186,7 +185,7 @@ impl Diagnostics {
     pub fn renamed(&mut self, kind: &'static str, span: Span, from: String, to: String) {
         let found = Code::Renamed.at(span, format!("this {kind} has another name in the output"));
         self.push(found.element(format!("{from} -> {to}")));
-        self.renames.push(Rename { kind, from, to });
+        self.renames.push(kind, &from, &to);
     }
 
     /// Fails if it is swamped. For a step whose fault would cost a search for a suggestion.
@@ -221,7 +220,7 @@ impl Diagnostics {
     /// Adds the faults found in a part that the model does not use, as warnings.
     pub fn add_unused(&mut self, unused: Diagnostics) {
         for found in unused.merged.into_values().filter(|d| d.code.class() == Class::Fault) {
-            self.push(Diagnostic { code: Code::UnusedFault, elements: Vec::new(), ..found });
+            self.push(Diagnostic { code: Code::UnusedFault, elements: Texts::default(), ..found });
         }
     }
 }

@@ -105,7 +105,7 @@ impl Renderer<'_> {
     fn elements(&self, diagnostic: &Diagnostic) -> Option<String> {
         let all = &diagnostic.elements;
         let shown = if self.detail == Detail::Full { all.len() } else { ELEMENTS_SHOWN };
-        let list = all[..shown.min(all.len())].join(", ");
+        let list = all.iter().take(shown).collect::<Vec<_>>().join(", ");
         match all.len() {
             0 => None,
             count if count <= shown => Some(format!("in {list}")),

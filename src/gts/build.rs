@@ -16,6 +16,7 @@ const LONGEST_MERGED_CHAIN: usize = 32;
 
 impl Model {
     /// A literal.
+    #[inline]
     pub fn constant(&mut self, value: Value) -> ExpressionId {
         self.expressions.intern(Expression::Constant(value), value.ty())
     }
@@ -31,11 +32,13 @@ impl Model {
     }
 
     /// The value of a variable.
+    #[inline]
     pub fn variable(&mut self, id: VariableId) -> ExpressionId {
         self.expressions.intern(Expression::Variable(id), self.variables[id].ty)
     }
 
     /// The value of a parameter.
+    #[inline]
     pub fn parameter(&mut self, id: ParameterId) -> ExpressionId {
         self.expressions.intern(Expression::Parameter(id), self.parameters[id].ty)
     }
@@ -97,11 +100,13 @@ impl Model {
                 _ => kept.push(operand),
             }
         }
-        remove_repeats(&mut kept);
+        if kept.len() > 1 {
+            remove_repeats(&mut kept);
+        }
         match kept[..] {
             [] => neutral,
             [only] => only,
-            _ => self.apply(operator, &kept),
+            _ => self.expressions.intern(Expression::Apply(operator, &kept), Type::Boolean),
         }
     }
 

@@ -7,7 +7,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use smallvec::SmallVec;
 
 use super::families::Families;
-use super::{ObserverId, Operator, ParameterId, Type, Value, VariableId};
+use super::{ObserverId, Operator, ParameterId, Type, Value, VariableId, Word};
 
 define_index_type! {
     /// An expression. Equal expressions have equal indices, and operands are older than their
@@ -72,12 +72,14 @@ pub struct Expressions {
     variables: IndexVec<VariableId, ExpressionId>,
     /// The same for parameters.
     parameters: IndexVec<ParameterId, ExpressionId>,
+    /// The same for symbols.
+    symbols: IndexVec<Word, ExpressionId>,
 }
 
 impl Default for Expressions {
     fn default() -> Self {
-        let (nodes, operands, families, variables, parameters) = Default::default();
-        let mut arena = Expressions { nodes, operands, families, variables, parameters };
+        let (nodes, operands, families, variables, parameters, symbols) = Default::default();
+        let mut arena = Expressions { nodes, operands, families, variables, parameters, symbols };
         for truth in [false, true] {
             arena.add(Expression::Constant(Value::Boolean(truth)), Type::Boolean, Some(ExpressionId::FALSE));
         }
@@ -114,13 +116,15 @@ fn slot<I: Idx>(nodes: &mut IndexVec<I, ExpressionId>, element: I) -> &mut Expre
 
 impl Expressions {
     /// The index of `expression`, whose type is `ty`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn intern(&mut self, expression: Expression<'_>, ty: Type) -> ExpressionId {
         let known = match expression {
+            Expression::Constant(Value::Boolean(truth)) => return ExpressionId::new(truth.into()),
+            Expression::Constant(Value::Symbol(symbol)) => slot(&mut self.symbols, symbol),
             Expression::Variable(variable) => slot(&mut self.variables, variable),
             Expression::Parameter(parameter) => slot(&mut self.parameters, parameter),
-            Expression::Apply(_, operands) => return self.in_family(expression, ty, operands.iter().max().copied()),
-            Expression::Constant(_) | Expression::Observer(_) => return self.in_family(expression, ty, None),
+            Expression::Apply(operator, operands) => return self.application(operator, operands, ty),
+            Expression::Constant(_) | Expression::Observer(_) => return self.other_leaf(expression, ty),
         };
         if *known != ExpressionId::FALSE {
             return *known;
@@ -129,11 +133,16 @@ impl Expressions {
         self.add(expression, ty, None)
     }
 
-    #[inline]
-    fn in_family(&mut self, expression: Expression<'_>, ty: Type, owner: Option<ExpressionId>) -> ExpressionId {
-        let owner = owner.unwrap_or(ExpressionId::FALSE);
-        let found = self.families.find(owner, || digest(expression), |id| self.get(id) == expression);
+    fn application(&mut self, operator: Operator, operands: &[ExpressionId], ty: Type) -> ExpressionId {
+        let (expression, owner) =
+            (Expression::Apply(operator, operands), operands.iter().max().copied().unwrap_or(ExpressionId::FALSE));
+        let found = self.families.find(owner, || digest(expression), |id| self.operands_of(operator, id) == Some(operands));
         found.unwrap_or_else(|| self.add(expression, ty, Some(owner)))
+    }
+
+    fn other_leaf(&mut self, leaf: Expression<'_>, ty: Type) -> ExpressionId {
+        let found = self.families.find(ExpressionId::FALSE, || digest(leaf), |id| self.get(id) == leaf);
+        found.unwrap_or_else(|| self.add(leaf, ty, Some(ExpressionId::FALSE)))
     }
 
     fn add(&mut self, expression: Expression<'_>, ty: Type, owner: Option<ExpressionId>) -> ExpressionId {
@@ -184,25 +193,26 @@ impl Expressions {
     }
 
     /// Its operands, if it applies `operator`.
+    #[inline]
     pub fn operands_of(&self, operator: Operator, id: ExpressionId) -> Option<&[ExpressionId]> {
-        match self.get(id) {
-            Expression::Apply(applied, operands) if applied == operator => Some(operands),
+        match self.nodes[id].stored {
+            Stored::Apply { operator: applied, .. } if applied == operator => Some(self.operands(id)),
             _ => None,
         }
     }
 
     /// Its value, if it is a literal.
     pub fn literal(&self, id: ExpressionId) -> Option<Value> {
-        match self.get(id) {
-            Expression::Constant(value) => Some(value),
+        match self.nodes[id].stored {
+            Stored::Constant(value) => Some(value),
             _ => None,
         }
     }
 
     /// The variable that it is, if it is one.
     pub fn variable(&self, id: ExpressionId) -> Option<VariableId> {
-        match self.get(id) {
-            Expression::Variable(variable) => Some(variable),
+        match self.nodes[id].stored {
+            Stored::Variable(variable) => Some(variable),
             _ => None,
         }
     }
@@ -274,7 +284,9 @@ impl Expressions {
 
     /// Calls `visit` on each variable that an expression reads, at least once.
     pub fn variables(&self, id: ExpressionId, mut visit: impl FnMut(VariableId)) {
-        if !self.is_constant(id) {
+        if let Some(variable) = self.variable(id) {
+            visit(variable);
+        } else if !self.is_constant(id) {
             self.walk(id, &mut |node| {
                 if let Expression::Variable(variable) = node {
                     visit(variable);

@@ -17,7 +17,7 @@ use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 pub use expression::{Expression, ExpressionId, Expressions, Operands};
-pub use names::{Name, Names, Paths, Word};
+pub use names::{Name, Names, Paths, Word, by_rank};
 pub use operator::{Density, Law, Operator};
 pub use roots::{Element, Root};
 pub use value::{Range, Type, Value, real_text};

@@ -3,11 +3,11 @@
 use std::hash::BuildHasher;
 
 use index_vec::{IndexVec, index_vec};
-use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use super::families::Families;
+use crate::texts::{TextSet, Texts};
 
 index_vec::define_index_type! {
     /// An interned identifier, symbol or piece of text.
@@ -32,7 +32,7 @@ impl Word {
 /// The words and paths of one model. Equal texts have equal indices.
 #[derive(Clone, Debug)]
 pub struct Names {
-    words: IndexSet<Box<str>, FxBuildHasher>,
+    words: TextSet,
     paths: IndexVec<Name, Step>,
     children: Families<Name>,
 }
@@ -54,24 +54,27 @@ impl Default for Names {
     fn default() -> Self {
         let (root, mut children) = (Step { parent: Name::ROOT, word: Word::EMPTY }, Families::default());
         children.push(Some(Name::ROOT), |_| root.digest());
-        Names { words: IndexSet::from_iter([Box::from("")]), paths: index_vec![root], children }
+        let mut names = Names { words: TextSet::default(), paths: index_vec![root], children };
+        names.word("");
+        names
     }
 }
 
 impl Names {
     /// Interns a word.
     pub fn word(&mut self, text: &str) -> Word {
-        self.find_word(text).unwrap_or_else(|| Word::new(self.words.insert_full(text.into()).0))
+        Word::new(self.words.intern(text))
     }
 
     /// The word with this text, if there is one.
     pub fn find_word(&self, text: &str) -> Option<Word> {
-        self.words.get_index_of(text).map(Word::new)
+        self.words.find(text).map(Word::new)
     }
 
     /// The text of a word.
+    #[inline]
     pub fn text(&self, word: Word) -> &str {
-        &self.words[word.index()]
+        self.words.get(word.index())
     }
 
     /// Every word.
@@ -134,7 +137,7 @@ impl Names {
     }
 
     /// Every path, parents first, from the root.
-    pub fn all(&self) -> impl ExactSizeIterator<Item = Name> + DoubleEndedIterator + use<> {
+    pub fn all(&self) -> impl ExactSizeIterator<Item = Name> + DoubleEndedIterator + Clone + use<> {
         (0..self.paths.len()).map(Name::new)
     }
 
@@ -173,16 +176,14 @@ impl Names {
 
     /// Every path with its dots, for a writer that needs each many times.
     pub fn spelled(&self) -> Paths {
-        let mut paths = Paths { text: String::new(), ends: index_vec![0] };
-        for name in self.all().skip(1) {
-            if self.parent(name) != Name::ROOT {
-                paths.text.extend_from_within(paths.range(self.parent(name)));
-                paths.text.push('.');
+        let mut paths = Texts::default();
+        for name in self.all() {
+            match self.parent(name) {
+                Name::ROOT => paths.push([self.local(name)]),
+                parent => paths.push_extended(parent.index(), [".", self.local(name)]),
             }
-            paths.text.push_str(self.local(name));
-            paths.ends.push(paths.text.len());
         }
-        paths
+        Paths(paths)
     }
 
     /// Words joined by dots.
@@ -199,39 +200,42 @@ impl Names {
             word_rank[word] = rank as u32;
         }
         let mut size: IndexVec<Name, u32> = index_vec![1; self.paths.len()];
-        for name in (1..self.paths.len()).rev().map(Name::new) {
+        for name in self.all().skip(1).rev() {
             size[self.parent(name)] += size[name];
         }
-        let key = |name: Name| (u64::from(self.parent(name).raw()) << 32 | u64::from(word_rank[self.last(name)]), name);
-        let mut siblings: Vec<(u64, Name)> = self.all().skip(1).map(key).collect();
-        siblings.sort_unstable_by_key(|sibling| sibling.0);
-        // Parents are older than their children, so each family finds its parent ranked.
-        let mut ranks: IndexVec<Name, u32> = index_vec![0; size.len()];
-        for family in siblings.chunk_by(|a, b| a.0 >> 32 == b.0 >> 32) {
-            let mut next = ranks[self.parent(family[0].1)] + 1;
-            for &(_, name) in family {
-                ranks[name] = next;
-                next += size[name];
-            }
+        // First the place of each path within its parent, then, parents first, that of the parent too.
+        let (mut ranks, mut filled): (IndexVec<Name, u32>, IndexVec<Name, u32>) = (index_vec![0; size.len()], index_vec![1; size.len()]);
+        for name in by_rank(self.all().skip(1), word_rank.len(), |name| word_rank[self.last(name)]) {
+            let siblings_before = &mut filled[self.parent(name)];
+            ranks[name] = *siblings_before;
+            *siblings_before += size[name];
         }
+        self.all().skip(1).for_each(|name| ranks[name] += ranks[self.parent(name)]);
         ranks
     }
 }
 
-/// The text of every path.
-pub struct Paths {
-    text: String,
-    ends: IndexVec<Name, usize>,
+/// Some items in the order of their ranks, which are below `bound`. It counts instead of comparing.
+pub fn by_rank<I: Copy>(items: impl Iterator<Item = I> + Clone, bound: usize, rank: impl Fn(I) -> u32) -> Vec<I> {
+    let mut starts = vec![0_u32; bound + 1];
+    items.clone().for_each(|item| starts[rank(item) as usize + 1] += 1);
+    (0..bound).for_each(|rank| starts[rank + 1] += starts[rank]);
+    let mut sorted: Vec<I> = items.clone().collect();
+    for item in items {
+        let next = &mut starts[rank(item) as usize];
+        sorted[*next as usize] = item;
+        *next += 1;
+    }
+    sorted
 }
 
-impl Paths {
-    fn range(&self, name: Name) -> std::ops::Range<usize> {
-        self.ends.raw[name.index().saturating_sub(1)]..self.ends[name]
-    }
+/// The text of every path.
+pub struct Paths(Texts);
 
+impl Paths {
     /// A path with its dots.
     #[inline]
     pub fn get(&self, name: Name) -> &str {
-        &self.text[self.range(name)]
+        self.0.get(name.index())
     }
 }

@@ -62,6 +62,7 @@ impl Model {
     }
 
     /// The path of an element and the place of its declaration.
+    #[inline]
     pub fn declaration(&self, element: Element) -> (Name, Span) {
         match element {
             Element::Parameter(id) => (self.parameters[id].name, self.parameters[id].span),
@@ -82,6 +83,7 @@ impl Model {
     }
 
     /// The tool-specific attributes and the remarks of an element.
+    #[inline]
     pub fn attributes(&self, element: Element) -> &[Attribute] {
         match element {
             Element::Variable(id) => &self.variables[id].attributes,

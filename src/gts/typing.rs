@@ -36,6 +36,10 @@ impl Model {
         let id = match (operator, ids.first().and_then(|&first| self.expressions.literal(first))) {
             (Operator::Negate, Some(Value::Integer(n))) if n != i64::MIN => self.integer(-n),
             (Operator::Negate, Some(Value::Real(real))) => self.real(-real.0),
+            // What has just been checked need not be again, unless inlining has narrowed a type.
+            _ if operands.iter().all(|term| term.ty == self.expressions.ty(term.id)) => {
+                self.expressions.intern(Expression::Apply(operator, &ids), ty)
+            }
             _ => self.apply_inlined(operator, &ids),
         };
         within_nesting(self, id, span)?;
@@ -83,10 +87,13 @@ impl Chain {
 }
 
 /// Fails if an expression has more levels of operators than the limit.
+#[inline]
 pub fn within_nesting(model: &Model, id: ExpressionId, span: Span) -> Outcome<()> {
-    if model.expressions.depth(id) <= limits::NESTING {
-        return Ok(());
-    }
+    if model.expressions.depth(id) <= limits::NESTING { Ok(()) } else { too_deep(span) }
+}
+
+#[cold]
+fn too_deep(span: Span) -> Outcome<()> {
     let message = format!("this expression nests more than {} operators", limits::NESTING);
     Code::Limit.at(span, message).help("give a part of it a flow variable of its own").fail()
 }
@@ -191,12 +198,7 @@ pub fn comparable(model: &Model, a: Term, b: Term) -> Outcome<()> {
         let message = format!("{left} cannot be compared with {right}");
         return Code::Type.at(a.span.to(b.span), message).fail();
     }
-    for (one, other) in [(a, b), (b, a)] {
-        if let Some(fault) = never_in(model, other, one.ty) {
-            return fault.fail();
-        }
-    }
-    Ok(())
+    may_be_in(model, b, a.ty).and_then(|()| may_be_in(model, a, b.ty))
 }
 
 /// Whether two symbolic expressions have no value in common.
@@ -205,24 +207,30 @@ pub(super) fn disjoint(model: &Model, a: ExpressionId, b: ExpressionId) -> bool 
     a.ty.is_symbolic() && comparable(model, a, b).is_err()
 }
 
-/// The fault, if `term` is a symbol or of a domain and can never be of the domain `ty`.
-fn never_in(model: &Model, term: Term, ty: Type) -> Option<Diagnostic> {
-    let Type::Domain(domain) = ty else { return None };
-    let symbols = &model.domains[domain].symbols;
+/// Fails if `term` is a symbol or of a domain, and can never be of the domain `ty`.
+#[inline]
+fn may_be_in(model: &Model, term: Term, ty: Type) -> Outcome<()> {
+    let Type::Domain(domain) = ty else { return Ok(()) };
+    let domain = &model.domains[domain];
     match (term.ty, model.expressions.literal(term.id)) {
-        (Type::Symbol, Some(Value::Symbol(symbol))) if model.domains[domain].position(symbol).is_none() => {
-            Some(outside_domain(model, symbol, ty, term.span))
+        (Type::Symbol, Some(Value::Symbol(symbol))) if domain.position(symbol).is_none() => {
+            outside_domain(model, symbol, ty, term.span).fail()
         }
-        (Type::Domain(other), _) if other != domain && model.domains[other].symbols.is_disjoint(symbols) => {
-            let (a, b) = (term.ty.name(model), ty.name(model));
-            let message = format!("the domains `{a}` and `{b}` have no symbol in common");
-            Some(Code::Type.at(term.span, message))
+        (Type::Domain(other), _) if term.ty != ty && model.domains[other].symbols.is_disjoint(&domain.symbols) => {
+            nothing_in_common(model, term, ty).fail()
         }
-        _ => None,
+        _ => Ok(()),
     }
 }
 
+#[cold]
+fn nothing_in_common(model: &Model, term: Term, ty: Type) -> Diagnostic {
+    let (a, b) = (term.ty.name(model), ty.name(model));
+    Code::Type.at(term.span, format!("the domains `{a}` and `{b}` have no symbol in common"))
+}
+
 /// The fault of a symbol that the domain `ty` lacks.
+#[cold]
 pub fn outside_domain(model: &Model, symbol: Word, ty: Type, span: Span) -> Diagnostic {
     let text = model.names.text(symbol);
     let message = format!("`{text}` is not in the domain `{}`", ty.name(model));
@@ -235,10 +243,13 @@ pub fn outside_domain(model: &Model, symbol: Word, ty: Type, span: Span) -> Diag
 }
 
 /// Fails unless `term` may be the value of something of type `ty`.
+#[inline]
 pub fn fits(model: &Model, term: Term, ty: Type) -> Outcome<()> {
-    if term.ty == ty {
-        return Ok(());
-    } else if !same_family(term.ty, ty) || ty == Type::Integer {
+    if term.ty == ty { Ok(()) } else { fits_other_type(model, term, ty) }
+}
+
+fn fits_other_type(model: &Model, term: Term, ty: Type) -> Outcome<()> {
+    if !same_family(term.ty, ty) || ty == Type::Integer {
         let (wanted, found) = (describe(model, ty), describe(model, term.ty));
         let fault = Code::Type.at(term.span, format!("expected {wanted}, but this is {found}"));
         return match (term.ty, ty) {
@@ -254,7 +265,7 @@ pub fn fits(model: &Model, term: Term, ty: Type) -> Outcome<()> {
             let mut values = operands.chunks(2).filter_map(|branch| branch.last());
             values.try_for_each(|&value| fits(model, model.term(value, term.span), ty))
         }
-        _ => never_in(model, term, ty).map_or(Ok(()), Diagnostic::fail),
+        _ => may_be_in(model, term, ty),
     }
 }
 

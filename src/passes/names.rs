@@ -27,22 +27,29 @@ impl Rules {
 
     /// The nearest legal word: `V[0]` is `V_0`, `call-count` is `call_count`, `end` is `end_`.
     pub fn legal(self, word: &str) -> String {
-        let (mut text, mut characters) = (String::with_capacity(word.len()), word.chars().peekable());
+        let mut text = String::with_capacity(word.len());
+        self.spell(word, &mut text);
+        text
+    }
+
+    /// The same, in place of what `text` holds.
+    pub fn spell(self, word: &str, text: &mut String) {
+        text.clear();
+        let mut characters = word.chars();
         while let Some(character) = characters.next() {
             match character {
-                ']' => continue,
-                ':' => _ = characters.next_if_eq(&':'),
-                _ => {}
+                'a'..='z' | 'A'..='Z' | '0'..='9' => text.push(character),
+                ']' => {}
+                ':' if characters.as_str().starts_with(':') => text.extend(characters.next().map(|_| '_')),
+                _ => text.push('_'),
             }
-            text.push(if character.is_ascii_alphanumeric() { character } else { '_' });
         }
         if !text.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_') {
             text.insert(0, 'n');
         }
-        if (self.is_keyword)(&text) {
+        if (self.is_keyword)(text) {
             text.push('_');
         }
-        text
     }
 
     fn legal_type(self, name: &str) -> String {
@@ -200,7 +207,12 @@ impl Renamer<'_> {
     }
 
     fn paths(&mut self, symbols: &FxHashSet<Word>) {
-        let new = self.legal_paths(&mut Claims::new(self.draft, symbols));
+        let names = &self.draft.names;
+        let allowed: IndexVec<Word, bool> = names.words().map(|word| self.rules.allows(names.text(word))).collect();
+        if names.all().skip(1).all(|name| allowed[names.last(name)]) {
+            return;
+        }
+        let new = self.legal_paths(&allowed, &mut Claims::new(self.draft, symbols));
         for element in self.draft.elements() {
             let old = self.draft.declaration(element).0;
             if new[old] != old {
@@ -223,9 +235,8 @@ impl Renamer<'_> {
     }
 
     /// For each path in use, one whose words are all legal.
-    fn legal_paths(&mut self, claims: &mut Claims<'_>) -> IndexVec<Name, Name> {
+    fn legal_paths(&mut self, allowed: &IndexVec<Word, bool>, claims: &mut Claims<'_>) -> IndexVec<Name, Name> {
         let names = self.draft.names_mut();
-        let allowed: IndexVec<Word, bool> = names.words().map(|word| self.rules.allows(names.text(word))).collect();
         let in_use: Vec<Name> = names.all().skip(1).filter(|&name| claims.in_use[name]).collect();
         let mut words: IndexVec<Name, Word> = names.all().map(|name| names.last(name)).collect();
         let mut illegal: Vec<Name> = in_use.iter().copied().filter(|&name| !allowed[words[name]]).collect();

@@ -8,6 +8,7 @@ use crate::diagnostic::{Diagnostics, Outcome};
 use crate::gts::print::{Notation, Printer, WIDTH};
 use crate::gts::*;
 use crate::passes::{names, operators, priorities, share, stand_ins};
+use crate::translators::Emit;
 use crate::translators::attributes::{LOWER_BOUND, UPPER_BOUND};
 use crate::translators::output::{self, Output, comment_text, sorted};
 
@@ -26,16 +27,17 @@ pub fn to_current_language(draft: &mut Draft, diagnostics: &mut Diagnostics) {
 }
 
 /// Brings a model within what 3.0 text can say.
-pub fn prepare(draft: &mut Draft, diagnostics: &mut Diagnostics) -> Outcome<()> {
+pub fn prepare(draft: &mut Draft, diagnostics: &mut Diagnostics) -> Outcome<Emit> {
     to_current_language(draft, diagnostics);
     operators::explicit_real_division(draft);
     output::report_annotations(draft, |value| matches!(value, AttributeValue::Text(_)), "a comment", diagnostics);
     names::make_legal(draft, NAMES, diagnostics);
-    share::helper_flows(draft, diagnostics)
+    share::helper_flows(draft, diagnostics)?;
+    Ok(Box::new(emit))
 }
 
 /// Writes a prepared model, under the given comments.
-pub fn emit(model: &Checked, comments: &[String], stream: &mut dyn io::Write) -> io::Result<()> {
+fn emit(model: &Checked, comments: &[String], stream: &mut dyn io::Write) -> io::Result<()> {
     let mut writer = Writer { model, calls: &Calls::default(), out: Output::new(stream) };
     writer.out.put(["// Flat AltaRica 3.0, written by altaconv.\n"]);
     comments.iter().for_each(|comment| writer.out.put(["// ", &comment_text(comment), "\n"]));

@@ -9,8 +9,8 @@ mod write;
 
 pub use lacking::stand_ins;
 pub use restore::restore_names;
-pub use write::emit;
 
+use super::Emit;
 use crate::check::Draft;
 use crate::diagnostic::{Code, Diagnostics, Outcome};
 use crate::gts::{
@@ -19,7 +19,7 @@ use crate::gts::{
 use crate::passes::{data_flow, names, share};
 
 /// Brings a model within what the minimal language can say.
-pub fn prepare(draft: &mut Draft, diagnostics: &mut Diagnostics) -> Outcome<()> {
+pub fn prepare(draft: &mut Draft, diagnostics: &mut Diagnostics) -> Outcome<Emit> {
     // Keywords and dots are left to `spelling`, whose changes comments restore.
     names::make_legal(draft, names::Rules { is_keyword: |_| false, libraries: true }, diagnostics);
     inline_definitions(draft, diagnostics)?;
@@ -50,8 +50,9 @@ pub fn prepare(draft: &mut Draft, diagnostics: &mut Diagnostics) -> Outcome<()> 
                 .element(model.names.path(event.name)),
         );
     }
-    spelling::Spelling::new(model).report(model, diagnostics);
-    Ok(())
+    let spelling = spelling::Spelling::new(model);
+    spelling.report(model, diagnostics);
+    Ok(write::emitter(model, spelling))
 }
 
 /// The grammar's bounds have no sign, and the first must be the lesser.

@@ -1,12 +1,12 @@
 //! The names of the minimal language, which have no dots.
 
 use index_vec::{IndexVec, index_vec};
-use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxHashMap;
 
-use crate::diagnostic::{Code, Diagnostics, Rename};
+use crate::diagnostic::{Code, Diagnostics};
 use crate::gts::*;
 use crate::passes::names::{Rules, first_free, symbols_of};
+use crate::texts::TextSet;
 use crate::translators::extended::KEYWORDS;
 
 /// `// name A_b = A.b`: what is written `A_b` was `A.b`.
@@ -15,24 +15,28 @@ pub const NAME: &str = "// name ";
 pub const OBSERVER: &str = "// observer ";
 pub const ROOT: &str = "main";
 
-const RULES: Rules = Rules { is_keyword: |word| KEYWORDS.binary_search(&word).is_ok(), libraries: false };
+const RULES: Rules = Rules { is_keyword: |word| KEYWORDS.contains(&word), libraries: false };
 
 /// The nearest identifier of the grammar, which begins with a letter.
 pub fn identifier(text: &str) -> String {
-    // Nearly every name is a path of legal words, which needs only its dots replaced.
-    let is_path =
-        text.contains('.') && text.bytes().all(|byte| byte.is_ascii_alphanumeric() | (byte == b'_') | (byte == b'.'));
-    if is_path && text.starts_with(|c: char| c.is_ascii_alphabetic()) {
-        return text.replace('.', "_");
+    let mut identifier = String::new();
+    spell(text, &mut identifier);
+    identifier
+}
+
+fn spell(text: &str, identifier: &mut String) {
+    RULES.spell(text, identifier);
+    if identifier.starts_with('_') {
+        identifier.insert(0, 'h');
     }
-    let legal = RULES.legal(text);
-    if legal.starts_with('_') { format!("h{legal}") } else { legal }
 }
 
 /// One distinct identifier for everything that has a name.
 pub struct Spelling {
     originals: Paths,
-    taken: IndexSet<Box<str>, FxBuildHasher>,
+    taken: TextSet,
+    /// What is not spelled as in the model.
+    changed: Vec<Named>,
     variables: IndexVec<VariableId, u32>,
     events: IndexVec<EventId, u32>,
     parameters: IndexVec<ParameterId, u32>,
@@ -52,6 +56,7 @@ impl Named {
         symbols.chain(model.elements().map(Named::Element)).chain(model.domains.indices().map(Named::Domain))
     }
 
+    #[inline]
     fn original<'a>(self, model: &'a Model, paths: &'a Paths) -> &'a str {
         match self {
             Named::Element(element) => paths.get(model.declaration(element).0),
@@ -65,45 +70,44 @@ impl Spelling {
     pub fn new(model: &Model) -> Self {
         let mut spelling = Spelling {
             originals: model.names.spelled(),
-            taken: IndexSet::with_capacity_and_hasher(model.elements().count(), FxBuildHasher),
+            taken: TextSet::with_capacity(model.names.all().len()),
+            changed: Vec::new(),
             variables: index_vec![0; model.variables.len()],
             events: index_vec![0; model.events.len()],
             parameters: index_vec![0; model.parameters.len()],
             others: FxHashMap::default(),
         };
-        spelling.taken.insert(ROOT.into());
-        let mut later = Vec::new();
+        spelling.taken.intern(ROOT);
         // A name that can stay has the first claim on itself.
         for named in Named::all(model) {
             let original = named.original(model, &spelling.originals);
-            match RULES.allows(original) && !original.starts_with('_') && !spelling.taken.contains(original) {
-                true => spelling.give(named, original.to_owned()),
-                false => later.push(named),
+            match (RULES.allows(original) && !original.starts_with('_')).then(|| spelling.taken.add(original)).flatten() {
+                Some(number) => spelling.give(named, number as u32),
+                None => spelling.changed.push(named),
             }
         }
-        for named in later {
-            spelling.give(named, identifier(named.original(model, &spelling.originals)));
+        let mut stem = String::new();
+        for position in 0..spelling.changed.len() {
+            let named = spelling.changed[position];
+            spell(named.original(model, &spelling.originals), &mut stem);
+            let number = spelling.reserve(&stem);
+            spelling.give(named, number);
         }
         spelling
     }
 
     /// An identifier like `stem` that nothing has.
-    pub fn reserve(&mut self, stem: String) -> u32 {
-        match self.taken.insert_full(stem.into()) {
-            (number, true) => number as u32,
-            (number, false) => {
-                let free = first_free(&self.taken[number], |text| !self.taken.contains(text));
-                self.taken.insert_full(free.into()).0 as u32
-            }
-        }
+    pub fn reserve(&mut self, stem: &str) -> u32 {
+        let numbered = |taken: &mut TextSet| taken.intern(&first_free(stem, |text| taken.find(text).is_none()));
+        self.taken.add(stem).unwrap_or_else(|| numbered(&mut self.taken)) as u32
     }
 
+    #[inline]
     pub fn reserved(&self, number: u32) -> &str {
-        &self.taken[number as usize]
+        self.taken.get(number as usize)
     }
 
-    fn give(&mut self, named: Named, stem: String) {
-        let number = self.reserve(stem);
+    fn give(&mut self, named: Named, number: u32) {
         match named {
             Named::Element(Element::Variable(id)) => self.variables[id] = number,
             Named::Element(Element::Event(id)) => self.events[id] = number,
@@ -112,6 +116,7 @@ impl Spelling {
         }
     }
 
+    #[inline]
     pub fn of(&self, named: Named) -> &str {
         self.reserved(match named {
             Named::Element(Element::Variable(id)) => self.variables[id],
@@ -121,35 +126,28 @@ impl Spelling {
         })
     }
 
+    #[inline]
     pub fn element(&self, element: Element) -> &str {
         self.of(Named::Element(element))
     }
 
-    /// Calls `visit` on each name that changes, with the original and its spelling.
-    pub fn changes<E>(
-        &self,
-        model: &Model,
-        mut visit: impl FnMut(Named, &str, &str) -> Result<(), E>,
-    ) -> Result<(), E> {
-        Named::all(model).try_for_each(|named| {
-            let (original, spelled) = (named.original(model, &self.originals), self.of(named));
-            if original == spelled { Ok(()) } else { visit(named, original, spelled) }
-        })
+    /// Each name that changes, with the original and its spelling.
+    pub fn changes<'a>(&'a self, model: &'a Model) -> impl Iterator<Item = (Named, &'a str, &'a str)> {
+        self.changed.iter().map(|&named| (named, named.original(model, &self.originals), self.of(named)))
     }
 
     pub fn report(&self, model: &Model, diagnostics: &mut Diagnostics) {
         let mut found =
             Code::Renamed.at(model.span, "these names are written without dots or keywords, and comments restore them");
-        _ = self.changes::<()>(model, |named, from, to| {
+        for (named, from, to) in self.changes(model) {
             let kind = match named {
                 Named::Element(element) => element.kind(),
                 Named::Symbol(_) => "symbol",
                 Named::Domain(_) => "domain",
             };
-            found.elements.push([from, to].join(" -> "));
-            diagnostics.renames.push(Rename { kind, from: from.to_owned(), to: to.to_owned() });
-            Ok(())
-        });
+            found.elements.push([from, " -> ", to]);
+            diagnostics.renames.push(kind, from, to);
+        }
         if !found.elements.is_empty() {
             diagnostics.push(found);
         }

@@ -11,15 +11,23 @@ use super::symbols::Enumerations;
 use crate::check::Checked;
 use crate::gts::print::{Form, Notation, Printer, plain_form, plain_leaf};
 use crate::gts::*;
+use crate::translators::Emit;
 use crate::translators::extended::HEADER;
 use crate::translators::output::{Output, comment_text, sorted};
 
-/// Writes a prepared model, under the given comments.
-pub fn emit(model: &Checked, comments: &[String], stream: &mut dyn io::Write) -> io::Result<()> {
-    let (mut spelling, enumerations) = (Spelling::new(model), Enumerations::new(model));
-    let open_domains = enumerations.all.iter().map(|_| spelling.reserve("Symbols".to_owned())).collect();
-    let language = Language { model, spelling, enumerations, open_domains };
-    let mut writer = Writer { language: &language, model, out: Output::new(stream), section: "" };
+/// The writing of a prepared model under these names.
+pub fn emitter(model: &Checked, mut spelling: Spelling) -> Emit {
+    let enumerations = Enumerations::new(model);
+    let open_domains: Vec<u32> = enumerations.all.iter().map(|_| spelling.reserve("Symbols")).collect();
+    Box::new(move |model, comments, stream| {
+        let language = Language { model, spelling: &spelling, enumerations: &enumerations, open_domains: &open_domains };
+        emit(&language, comments, stream)
+    })
+}
+
+fn emit(language: &Language<'_>, comments: &[String], stream: &mut dyn io::Write) -> io::Result<()> {
+    let model = language.model;
+    let mut writer = Writer { language, model, out: Output::new(stream), section: "" };
     writer.out.put([HEADER, ", written by altaconv.\n"]);
     comments.iter().for_each(|comment| writer.out.put(["// ", &comment_text(comment), "\n"]));
     writer.domains();
@@ -39,10 +47,10 @@ pub fn emit(model: &Checked, comments: &[String], stream: &mut dyn io::Write) ->
 
 struct Language<'a> {
     model: &'a Checked,
-    spelling: Spelling,
-    enumerations: Enumerations,
+    spelling: &'a Spelling,
+    enumerations: &'a Enumerations,
     /// The names of the enumerations.
-    open_domains: Vec<u32>,
+    open_domains: &'a [u32],
 }
 
 impl Notation for Language<'_> {
@@ -109,7 +117,7 @@ impl<'a> Writer<'a> {
     }
 
     fn domains(&mut self) {
-        let Language { model, spelling, enumerations, open_domains } = self.language;
+        let Language { model, spelling, enumerations, open_domains } = *self.language;
         let declared = model
             .domains
             .iter_enumerated()
@@ -134,7 +142,7 @@ impl<'a> Writer<'a> {
     }
 
     fn declarations(&mut self, variables: &[VariableId], events: &[EventId]) -> io::Result<()> {
-        let Language { model, spelling, enumerations, open_domains } = self.language;
+        let Language { model, spelling, enumerations, open_domains } = *self.language;
         for (is_state, section) in [(false, "flow"), (true, "state")] {
             for (&id, variable) in
                 variables.iter().map(|id| (id, &model.variables[*id])).filter(|found| found.1.is_state() == is_state)
@@ -218,7 +226,7 @@ impl<'a> Writer<'a> {
                 .expressions
                 .literal(id)
                 .into_iter()
-                .for_each(|value| value.stored_as(Type::Real).write(model, &mut self.out.text)),
+                .for_each(|value| self.out.value(value.stored_as(Type::Real), model)),
         }
     }
 
@@ -335,7 +343,7 @@ impl<'a> Writer<'a> {
     }
 
     fn names(&mut self) -> io::Result<()> {
-        let (model, spelling) = (self.model, &self.language.spelling);
+        let (model, spelling) = (self.model, self.language.spelling);
         self.out.put([
             "\n// The names of the source, which altaconv restores when it reads this file.\n",
             NAME,
@@ -344,12 +352,12 @@ impl<'a> Writer<'a> {
             model.names.text(model.name),
             "\n",
         ]);
-        spelling.changes(model, |named, original, written| {
+        for (named, original, written) in spelling.changes(model) {
             if !matches!(named, Named::Element(Element::Observer(id)) if model.observers[id].ty.is_symbolic()) {
                 self.out.put([NAME, written, " = ", original, "\n"]);
             }
-            self.out.send_if_full()
-        })?;
+            self.out.send_if_full()?;
+        }
         for observer in model.observers.iter().filter(|observer| observer.ty.is_symbolic()) {
             let flow =
                 model.expressions.variable(observer.value).map_or("", |flow| spelling.element(Element::Variable(flow)));

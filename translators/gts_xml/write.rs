@@ -9,6 +9,7 @@ use crate::check::{Checked, Draft};
 use crate::diagnostic::{Code, Diagnostics, Outcome};
 use crate::gts::*;
 use crate::passes::{names, operators, share, stand_ins};
+use crate::translators::Emit;
 use crate::translators::altarica3::{self, write::to_current_language};
 use crate::translators::attributes::{LOWER_BOUND, MODE, MODES, UPPER_BOUND};
 use crate::translators::output::{self, Output, sorted};
@@ -20,7 +21,7 @@ pub fn stand_ins(draft: &mut Draft, diagnostics: &mut Diagnostics) {
 }
 
 /// Brings a model within what a flavour can say.
-pub fn prepare(flavour: Flavour, draft: &mut Draft, diagnostics: &mut Diagnostics) -> Outcome<()> {
+pub fn prepare(flavour: Flavour, draft: &mut Draft, diagnostics: &mut Diagnostics) -> Outcome<Emit> {
     to_current_language(draft, diagnostics);
     match flavour {
         Flavour::Schema => {
@@ -34,7 +35,8 @@ pub fn prepare(flavour: Flavour, draft: &mut Draft, diagnostics: &mut Diagnostic
         }
     }
     names::make_legal(draft, names::Rules { libraries: flavour == Flavour::Compiler, ..altarica3::NAMES }, diagnostics);
-    share::helper_flows(draft, diagnostics)
+    share::helper_flows(draft, diagnostics)?;
+    Ok(Box::new(move |model, comments, stream| emit(flavour, model, comments, stream)))
 }
 
 fn is_text(model: &Model, value: AttributeValue) -> bool {
@@ -70,7 +72,7 @@ fn advise_other_flavour(model: &Model, diagnostics: &mut Diagnostics) {
 }
 
 /// Writes a prepared model, under the given comments.
-pub fn emit(flavour: Flavour, model: &Checked, comments: &[String], stream: &mut dyn io::Write) -> io::Result<()> {
+fn emit(flavour: Flavour, model: &Checked, comments: &[String], stream: &mut dyn io::Write) -> io::Result<()> {
     let mut writer = Writer { model, paths: model.names.spelled(), flavour, out: Output::new(stream), depth: 0 };
     writer.out.put(["<?xml version=\"1.0\"?>\n<!DOCTYPE altarica>\n"]);
     for comment in comments {
@@ -116,7 +118,10 @@ const INDENT: &str = "                                                          
 impl<'a> Writer<'a> {
     #[inline(always)]
     fn indent(&mut self) {
-        self.out.put([&INDENT[..INDENT.len().min(2 * self.depth)]]);
+        // A copy of a fixed length needs no call.
+        let end = self.out.text.len() + INDENT.len().min(2 * self.depth);
+        self.out.put([INDENT]);
+        self.out.text.truncate(end);
     }
 
     #[inline(always)]
@@ -295,7 +300,7 @@ impl<'a> Writer<'a> {
     fn literal(&mut self, value: Value) {
         self.indent();
         self.out.put(["<", value.ty().name(self.model), " value=\""]);
-        value.write(self.model, &mut self.out.text);
+        self.out.value(value, self.model);
         self.out.put(["\"/>\n"]);
     }
 
