@@ -46,6 +46,7 @@ mod texts;
 mod totality;
 #[path = "../translators/mod.rs"]
 mod translators;
+mod turns;
 
 use std::io;
 use std::path::PathBuf;

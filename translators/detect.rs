@@ -147,39 +147,55 @@ struct Evidence {
     oriented_flows: usize,
 }
 
+/// The sections in which some token tells more than it does elsewhere.
+#[derive(Clone, Copy)]
+enum Section {
+    Flow,
+    Event,
+    Sync,
+    Extern,
+    Other,
+}
+
 impl Evidence {
     fn gather(&mut self, text: &str) {
         self.has_header |= text.starts_with(extended::HEADER);
-        let (mut section, mut previous) = ("", "");
-        for token in tokens(text) {
-            let after_name = previous.starts_with(|c: char| c.is_ascii_alphabetic() || c == ']');
-            match (section, previous, token.text) {
-                (_, "<", "flow" | "state" | "event" | "sub") => {}
-                (
-                    _,
-                    _,
-                    "flow" | "state" | "event" | "sub" | "trans" | "assert" | "sync" | "init" | "extern" | "edon",
-                ) => section = token.text,
-                ("extern", _, word) => self.extended += usize::from(word == "law"),
-                (_, _, "knil" | "cnuf" | "%" | "#" | "@")
-                | (_, ":" | "=", "int" | "float")
-                | ("sync", _, "|" | ":") => self.extended += 1,
-                ("sync", "?", next) => {
-                    *(if matches!(next, "," | ">") { &mut self.labri } else { &mut self.extended }) += 1
-                }
-                ("sync", _, "?") => {}
-                ("flow", ":", "in" | "out" | "local" | "private") => self.oriented_flows += 1,
-                ("flow", _, ":") => self.flows += 1,
-                (_, _, "[") => self.labri += usize::from(after_name),
-                ("event", _, "<" | ">" | "!" | ":") | ("sync", ">", "=" | ">" | "min" | "max") | (_, _, "'" | "?") => {
-                    self.labri += 1
-                }
-                (_, _, "integer" | "tcurts" | "param" | "sort" | "sig" | "public" | "parent" | "mod") => {
-                    self.labri += 1
-                }
-                (_, _, word) => self.labri += usize::from(word.starts_with('"')),
+        let (mut section, mut previous): (_, &[u8]) = (Section::Other, b"");
+        // Bytes are matched by a tree of tests, and strings one after the other.
+        for token in tokens(text).map(|token| token.text.as_bytes()) {
+            match (token, section, previous) {
+                (b"flow" | b"state" | b"event" | b"sub", _, b"<") => {}
+                (b"flow", ..) => section = Section::Flow,
+                (b"event", ..) => section = Section::Event,
+                (b"sync", ..) => section = Section::Sync,
+                (b"extern", ..) => section = Section::Extern,
+                (b"state" | b"sub" | b"trans" | b"assert" | b"init" | b"edon", ..) => section = Section::Other,
+                _ => self.weigh(token, section, previous),
             }
-            previous = token.text;
+            previous = token;
+        }
+    }
+
+    fn weigh(&mut self, token: &[u8], section: Section, previous: &[u8]) {
+        use Section::*;
+        match (token, section, previous) {
+            (word, Extern, _) => self.extended += usize::from(word == b"law"),
+            (b"knil" | b"cnuf" | b"%" | b"#" | b"@", ..)
+            | (b"int" | b"float", _, b":" | b"=")
+            | (b"|" | b":", Sync, _) => self.extended += 1,
+            (b"," | b">", Sync, b"?") => self.labri += 1,
+            (_, Sync, b"?") => self.extended += 1,
+            (b"?", Sync, _) => {}
+            (b"in" | b"out" | b"local" | b"private", Flow, b":") => self.oriented_flows += 1,
+            (b":", Flow, _) => self.flows += 1,
+            (b"[", ..) => self.labri += usize::from(matches!(previous, [b'a'..=b'z' | b'A'..=b'Z' | b']', ..])),
+            (b"<" | b">" | b"!" | b":", Event, _)
+            | (b"=" | b">" | b"min" | b"max", Sync, b">")
+            | (b"'" | b"?" | [b'"', ..], ..)
+            | (b"integer" | b"tcurts" | b"param" | b"sort" | b"sig" | b"public" | b"parent" | b"mod", ..) => {
+                self.labri += 1
+            }
+            _ => {}
         }
     }
 

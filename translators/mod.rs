@@ -23,6 +23,7 @@ use crate::passes::{names, operators, priorities, stand_ins};
 use crate::phase;
 use crate::source::Sources;
 use gts_xml::Flavour;
+pub use output::Stream;
 
 /// A language that altaconv reads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -108,7 +109,7 @@ struct Writer {
 }
 
 /// Writes the model that was prepared, under the given comments.
-type Emit = Box<dyn Fn(&Checked, &[String], &mut dyn io::Write) -> io::Result<()> + Send>;
+type Emit = Box<dyn Fn(&Checked, &[String], Stream<'_>) -> io::Result<()> + Send>;
 
 impl Dialect {
     pub(crate) const ALL: [Dialect; 4] = [Dialect::AltaRica3, Dialect::Extended, Dialect::Labri, Dialect::GtsXml];
@@ -233,7 +234,7 @@ pub fn prepare(model: Checked, target: Target, diagnostics: &mut Diagnostics) ->
 
 impl Prepared {
     /// Writes the model.
-    pub fn emit(&self, stream: &mut dyn io::Write) -> io::Result<()> {
+    pub fn emit(&self, stream: Stream<'_>) -> io::Result<()> {
         (self.emit)(&self.model, &self.comments, stream)
     }
 }

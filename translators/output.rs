@@ -7,26 +7,33 @@ use rustc_hash::FxHashMap;
 
 use crate::diagnostic::{Code, Diagnostic, Diagnostics, counted};
 use crate::gts::{AttributeValue, Model, Name, Value, by_rank};
+use crate::turns::{Turn, in_turns};
+
+/// Where output goes.
+pub type Stream<'a> = &'a mut (dyn Write + Send);
 
 /// Text on its way to a stream, in large pieces.
 pub struct Output<'a> {
     /// What has not been sent yet. It starts at the start of a line.
     pub text: String,
-    stream: &'a mut dyn Write,
+    stream: Stream<'a>,
     /// The text of each Real met. Spelling one is slow, and all instances of a class have the same.
     reals: FxHashMap<Value, String>,
 }
 
 impl<'a> Output<'a> {
-    const PIECE: usize = 64 << 10;
+    /// The bytes that are sent at once.
+    const PIECE: usize = 128 << 10;
+    /// The items of a list that one thread writes in a row. They seldom fill a piece.
+    const RUN: usize = 256;
 
     /// An empty buffer before `stream`.
-    pub fn new(stream: &'a mut dyn Write) -> Self {
-        Output { text: String::with_capacity(2 * Self::PIECE), ..Self::small(stream) }
+    pub fn new(stream: Stream<'a>) -> Self {
+        Output { text: String::with_capacity(Self::PIECE), ..Self::small(stream) }
     }
 
     /// An empty buffer for a few lines.
-    pub fn small(stream: &'a mut dyn Write) -> Self {
+    pub fn small(stream: Stream<'a>) -> Self {
         Output { text: String::new(), stream, reals: FxHashMap::default() }
     }
 
@@ -54,6 +61,39 @@ impl<'a> Output<'a> {
     /// Sends the text.
     pub fn send(&mut self) -> io::Result<()> {
         self.stream.write_all(self.text.as_bytes()).map(|()| self.text.clear())
+    }
+
+    /// Sends the text, and then a list, which two threads share if it is long. `write` gets each run
+    /// of it, with a stream for that run. To be called between lines.
+    pub fn in_runs<T: Sync>(
+        &mut self,
+        items: &[T],
+        write: impl Fn(Stream<'_>, &[T]) -> io::Result<()> + Sync,
+    ) -> io::Result<()> {
+        let runs: Vec<&[T]> = items.chunks(Self::RUN).collect();
+        self.send()?;
+        let write_run = |run: &&[T], turn: &mut Turn<'_, '_, io::Result<Stream<'_>>>| {
+            if let Err(error) = write(turn, run)
+                && let stream @ Ok(_) = turn.wait()
+            {
+                *stream = Err(error);
+                turn.stop();
+            }
+        };
+        let mut stream = Ok(&mut *self.stream as Stream<'_>);
+        in_turns(&runs, &mut stream, write_run);
+        stream.map(drop)
+    }
+}
+
+/// The stream of one run. It waits for the runs before, and takes nothing after an error of theirs.
+impl Write for Turn<'_, '_, io::Result<Stream<'_>>> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.wait().as_mut().map_err(|earlier| earlier.kind())?.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.wait().as_mut().map_err(|earlier| earlier.kind())?.flush()
     }
 }
 

@@ -1,6 +1,5 @@
 //! The `convert` command, and the conversion of one model, which `--each` repeats.
 
-use std::io;
 use std::path::Path;
 
 use super::arguments::Convert;
@@ -13,7 +12,7 @@ use crate::check::Checked;
 use crate::diagnostic::{Code, Diagnostics};
 use crate::diff::{Question, Verdict};
 use crate::source::Sources;
-use crate::translators::{self, Dialect, Kept, Options, Prepared, PriorityOrder, Reading, Target};
+use crate::translators::{self, Dialect, Kept, Options, Prepared, PriorityOrder, Reading, Stream, Target};
 
 pub fn run(arguments: &Convert, console: &Console) -> Result<Status, Trouble> {
     let (output, report) = (arguments.output.as_deref(), arguments.report.as_deref());
@@ -184,7 +183,7 @@ impl Conversion {
     ) -> Result<Option<Account>, Trouble> {
         let mut hasher = arguments.report.as_ref().map(|_| Default::default());
         destination.fill(|stream| {
-            let stream: &mut dyn io::Write = &mut Digesting { stream, hasher: &mut hasher };
+            let stream: Stream<'_> = &mut Digesting { stream, hasher: &mut hasher };
             match &translated.text {
                 Text::Streamed(prepared) => prepared.emit(stream),
                 Text::Held(text) => stream.write_all(text),

@@ -1,7 +1,7 @@
 //! Reads the inputs, and writes each output whole or not at all.
 
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use tempfile::{NamedTempFile, TempPath};
@@ -9,6 +9,7 @@ use tempfile::{NamedTempFile, TempPath};
 use super::Trouble;
 use super::arguments::Reading;
 use crate::source::{Sources, read_bounded};
+use crate::translators::Stream;
 
 /// Reads the named files. One that is named twice is read once.
 pub fn load(paths: &[PathBuf], reading: &Reading) -> Result<Sources, Trouble> {
@@ -108,9 +109,9 @@ impl Destination {
     }
 
     /// Writes through `write`.
-    pub fn fill(&mut self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Trouble> {
-        let stream: &mut dyn Write = match &mut self.sink {
-            Sink::StandardOutput => &mut io::stdout().lock(),
+    pub fn fill(&mut self, write: impl FnOnce(Stream<'_>) -> io::Result<()>) -> Result<(), Trouble> {
+        let stream: Stream<'_> = match &mut self.sink {
+            Sink::StandardOutput => &mut io::stdout(),
             Sink::Stream(file) => file,
             Sink::Staged(file, _) => file.as_file_mut(),
             Sink::Closed(..) => return Err(Trouble::Write(self.name.clone(), io::Error::other("it is closed"))),

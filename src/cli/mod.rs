@@ -19,7 +19,7 @@ use crate::check::Checked;
 use crate::diagnostic::{Class, Diagnostics, Fidelity, Message, Severity, counted};
 use crate::limits;
 use crate::source::Sources;
-use crate::translators::{self, Dialect, Options};
+use crate::translators::{self, Dialect, Options, Stream};
 use arguments::{Arguments, Command, Input};
 use console::Console;
 
@@ -93,12 +93,12 @@ fn run(command: &Command, console: &Console) -> Result<Status, Trouble> {
     }
 }
 
-fn print(write: impl FnOnce(&mut dyn io::Write) -> io::Result<()>) -> Result<Status, Trouble> {
+fn print(write: impl FnOnce(Stream<'_>) -> io::Result<()>) -> Result<Status, Trouble> {
     files::Destination::open(None)?.fill(write).map(|()| Status::Done)
 }
 
 /// One page, with the options of each command after the general ones.
-fn manual(stream: &mut dyn io::Write) -> io::Result<()> {
+fn manual(stream: Stream<'_>) -> io::Result<()> {
     let mut command = Arguments::command().disable_help_subcommand(true);
     clap_mangen::Man::new(command.clone()).render(stream)?;
     for subcommand in command.get_subcommands_mut().filter(|subcommand| subcommand.get_arguments().next().is_some()) {

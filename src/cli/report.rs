@@ -9,6 +9,7 @@ use crate::diagnostic::{Class, Diagnostics, Fidelity, Message, Renames};
 use crate::diff::Verdict;
 use crate::gts::Model;
 use crate::source::{Sources, hexadecimal};
+use crate::translators::Stream;
 
 /// Goes up only if a field changes its meaning or goes. Fields may be added within a version.
 const FORMAT_VERSION: u32 = 1;
@@ -122,7 +123,7 @@ impl Findings {
 
 /// Passes bytes on, and takes their digest if one is wanted.
 pub struct Digesting<'a> {
-    pub stream: &'a mut dyn Write,
+    pub stream: Stream<'a>,
     pub hasher: &'a mut Option<Sha256>,
 }
 

@@ -5,8 +5,8 @@
 use rustc_hash::FxHashMap;
 
 use super::{
-    Assignment, Expression, ExpressionId, Law, Model, Name, ObserverId, Operands, Operator, ParameterId, Range, Role,
-    Type, Value, Variable, VariableId, typing,
+    Assignment, Attributes, Expression, ExpressionId, Law, Model, Name, ObserverId, Operands, Operator, ParameterId,
+    Range, Role, Type, Value, Variable, VariableId, typing,
 };
 use crate::source::Span;
 
@@ -144,7 +144,7 @@ impl Model {
     /// Adds a variable that starts at, or is reset to, the default value of its type.
     pub fn declare(&mut self, name: Name, ty: Type, range: Option<Range>, role: Role, span: Span) -> VariableId {
         let initial = self.constant(ty.default_value(range, self));
-        self.variables.push(Variable { name, ty, range, role, initial, attributes: Vec::new(), span })
+        self.variables.push(Variable { name, ty, range, role, initial, attributes: Attributes::new(), span })
     }
 
     /// Adds a flow that is always equal to `value`, and gives its value.

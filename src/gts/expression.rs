@@ -42,11 +42,16 @@ pub enum Expression<'a> {
 
 #[derive(Clone, Copy, Debug)]
 enum Stored {
-    Constant(Value),
+    /// A position among the literals.
+    Constant(u32),
     Variable(VariableId),
     Parameter(ParameterId),
     Observer(ObserverId),
-    Apply { operator: Operator, first: u32, count: u32 },
+    Apply {
+        operator: Operator,
+        first: u32,
+        count: u32,
+    },
 }
 
 /// A node, with what would otherwise take a walk to find out.
@@ -56,9 +61,16 @@ struct Node {
     ty: Type,
     size: u32,
     depth: u16,
-    varies: bool,
-    reads_observer: bool,
+    reads: Reads,
     computes_constant: bool,
+}
+
+/// What the value of an expression depends on. Each includes those before.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Reads {
+    Constants,
+    State,
+    Observers,
 }
 
 /// The expressions of one model. Nothing is ever removed.
@@ -66,6 +78,7 @@ struct Node {
 pub struct Expressions {
     nodes: IndexVec<ExpressionId, Node>,
     operands: Vec<ExpressionId>,
+    literals: Vec<Value>,
     /// An application belongs to its newest operand; a node with none, to `false`.
     families: Families<ExpressionId>,
     /// The node of each variable that has one, else `false`. A plant has too many for one family.
@@ -78,8 +91,8 @@ pub struct Expressions {
 
 impl Default for Expressions {
     fn default() -> Self {
-        let (nodes, operands, families, variables, parameters, symbols) = Default::default();
-        let mut arena = Expressions { nodes, operands, families, variables, parameters, symbols };
+        let (nodes, operands, literals, families, variables, parameters, symbols) = Default::default();
+        let mut arena = Expressions { nodes, operands, literals, families, variables, parameters, symbols };
         for truth in [false, true] {
             arena.add(Expression::Constant(Value::Boolean(truth)), Type::Boolean, Some(ExpressionId::FALSE));
         }
@@ -89,9 +102,9 @@ impl Default for Expressions {
 
 impl Node {
     #[inline]
-    fn view<'a>(&self, operands: &'a [ExpressionId]) -> Expression<'a> {
+    fn view<'a>(&self, operands: &'a [ExpressionId], literals: &[Value]) -> Expression<'a> {
         match self.stored {
-            Stored::Constant(value) => Expression::Constant(value),
+            Stored::Constant(position) => Expression::Constant(literals[position as usize]),
             Stored::Variable(variable) => Expression::Variable(variable),
             Stored::Parameter(parameter) => Expression::Parameter(parameter),
             Stored::Observer(observer) => Expression::Observer(observer),
@@ -136,7 +149,8 @@ impl Expressions {
     fn application(&mut self, operator: Operator, operands: &[ExpressionId], ty: Type) -> ExpressionId {
         let (expression, owner) =
             (Expression::Apply(operator, operands), operands.iter().max().copied().unwrap_or(ExpressionId::FALSE));
-        let found = self.families.find(owner, || digest(expression), |id| self.operands_of(operator, id) == Some(operands));
+        let found =
+            self.families.find(owner, || digest(expression), |id| self.operands_of(operator, id) == Some(operands));
         found.unwrap_or_else(|| self.add(expression, ty, Some(owner)))
     }
 
@@ -148,46 +162,48 @@ impl Expressions {
     fn add(&mut self, expression: Expression<'_>, ty: Type, owner: Option<ExpressionId>) -> ExpressionId {
         let node = self.store(expression, ty);
         let id = self.nodes.push(node);
-        self.families.push(owner, |id| digest(self.nodes[id].view(&self.operands)));
+        self.families.push(owner, |id| digest(self.nodes[id].view(&self.operands, &self.literals)));
         id
     }
 
     fn store(&mut self, expression: Expression<'_>, ty: Type) -> Node {
-        let leaf = |stored, varies| {
-            let reads_observer = matches!(stored, Stored::Observer(_));
-            Node { stored, ty, size: 1, depth: 0, varies, reads_observer, computes_constant: false }
-        };
+        let leaf = |stored, reads| Node { stored, ty, size: 1, depth: 0, reads, computes_constant: false };
         let (operator, operands) = match expression {
-            Expression::Constant(value) => return leaf(Stored::Constant(value), false),
-            Expression::Parameter(id) => return leaf(Stored::Parameter(id), false),
-            Expression::Variable(id) => return leaf(Stored::Variable(id), true),
-            Expression::Observer(id) => return leaf(Stored::Observer(id), true),
+            Expression::Constant(value) => {
+                self.literals.push(value);
+                return leaf(Stored::Constant(self.literals.len() as u32 - 1), Reads::Constants);
+            }
+            Expression::Parameter(id) => return leaf(Stored::Parameter(id), Reads::Constants),
+            Expression::Variable(id) => return leaf(Stored::Variable(id), Reads::State),
+            Expression::Observer(id) => return leaf(Stored::Observer(id), Reads::Observers),
             Expression::Apply(operator, operands) => (operator, operands),
         };
         let (first, count) = (self.operands.len() as u32, operands.len() as u32);
-        self.operands.extend_from_slice(operands);
-        let mut node = leaf(Stored::Apply { operator, first, count }, operator == Operator::Time);
-        for operand in operands.iter().map(|&operand| &self.nodes[operand]) {
+        let reads = if operator == Operator::Time { Reads::State } else { Reads::Constants };
+        let mut node = leaf(Stored::Apply { operator, first, count }, reads);
+        for &id in operands {
+            let operand = &self.nodes[id];
+            self.operands.push(id);
             node.size = node.size.saturating_add(operand.size);
             node.depth = node.depth.max(operand.depth.saturating_add(1));
-            node.varies |= operand.varies;
-            node.reads_observer |= operand.reads_observer;
+            node.reads = node.reads.max(operand.reads);
             node.computes_constant |= operand.computes_constant;
         }
-        node.computes_constant |= !node.varies && ty != Type::Delay;
+        node.computes_constant |= node.reads == Reads::Constants && ty != Type::Delay;
         node
     }
 
     /// The top node of an expression.
     #[inline]
     pub fn get(&self, id: ExpressionId) -> Expression<'_> {
-        self.nodes[id].view(&self.operands)
+        self.nodes[id].view(&self.operands, &self.literals)
     }
 
     /// Its operands; none for a leaf.
+    #[inline]
     pub fn operands(&self, id: ExpressionId) -> &[ExpressionId] {
-        match self.get(id) {
-            Expression::Apply(_, operands) => operands,
+        match self.nodes[id].stored {
+            Stored::Apply { first, count, .. } => &self.operands[first as usize..][..count as usize],
             _ => &[],
         }
     }
@@ -204,7 +220,7 @@ impl Expressions {
     /// Its value, if it is a literal.
     pub fn literal(&self, id: ExpressionId) -> Option<Value> {
         match self.nodes[id].stored {
-            Stored::Constant(value) => Some(value),
+            Stored::Constant(position) => Some(self.literals[position as usize]),
             _ => None,
         }
     }
@@ -234,7 +250,7 @@ impl Expressions {
 
     /// Whether it reads nothing but literals and parameters.
     pub fn is_constant(&self, id: ExpressionId) -> bool {
-        !self.nodes[id].varies
+        self.nodes[id].reads == Reads::Constants
     }
 
     /// Whether it holds an application, other than a law, that reads nothing but literals and parameters.
@@ -244,7 +260,7 @@ impl Expressions {
 
     /// Whether it reads an observer.
     pub fn reads_observer(&self, id: ExpressionId) -> bool {
-        self.nodes[id].reads_observer
+        self.nodes[id].reads == Reads::Observers
     }
 
     /// Every expression, operands first, including those that no element uses any more.

@@ -147,7 +147,7 @@ pub struct Variable {
     /// A constant: the `init` of a state variable, the `reset` of a flow.
     pub initial: ExpressionId,
     /// What carries no behaviour.
-    pub attributes: Vec<Attribute>,
+    pub attributes: Attributes,
     /// Its declaration.
     pub span: Span,
 }
@@ -195,7 +195,7 @@ pub struct Event {
     /// Its rank among events due at the same date; level 0 if absent.
     pub priority: Option<Priority>,
     /// What carries no behaviour.
-    pub attributes: Vec<Attribute>,
+    pub attributes: Attributes,
     /// Its declaration.
     pub span: Span,
 }
@@ -210,7 +210,7 @@ impl Event {
             expectation: None,
             policy: Policy::Restart,
             priority: None,
-            attributes: Vec::new(),
+            attributes: Attributes::new(),
             span,
         }
     }
@@ -269,6 +269,9 @@ impl Assignment {
         Assignment { condition: ExpressionId::TRUE, target, value, span }
     }
 }
+
+/// The attributes of an element. Most have none, and then this takes one word.
+pub type Attributes = thin_vec::ThinVec<Attribute>;
 
 /// A tool-specific attribute or a remark. It carries no behaviour.
 #[derive(Clone, Copy, Debug)]

@@ -35,6 +35,9 @@ pub struct Names {
     words: TextSet,
     paths: IndexVec<Name, Step>,
     children: Families<Name>,
+    /// How far the newest path that ends in each word comes after its parent; 0 if none does. The
+    /// instances of a class are laid out alike, so this is the first place to look.
+    distances: IndexVec<Word, u32>,
 }
 
 /// A path, as its parent and its last word.
@@ -54,7 +57,8 @@ impl Default for Names {
     fn default() -> Self {
         let (root, mut children) = (Step { parent: Name::ROOT, word: Word::EMPTY }, Families::default());
         children.push(Some(Name::ROOT), |_| root.digest());
-        let mut names = Names { words: TextSet::default(), paths: index_vec![root], children };
+        let mut names =
+            Names { words: TextSet::default(), paths: index_vec![root], children, distances: IndexVec::new() };
         names.word("");
         names
     }
@@ -63,7 +67,11 @@ impl Default for Names {
 impl Names {
     /// Interns a word.
     pub fn word(&mut self, text: &str) -> Word {
-        Word::new(self.words.intern(text))
+        let word = Word::new(self.words.intern(text));
+        if word == self.distances.next_idx() {
+            self.distances.push(0);
+        }
+        word
     }
 
     /// The word with this text, if there is one.
@@ -86,15 +94,24 @@ impl Names {
     pub fn child(&mut self, parent: Name, word: Word) -> Name {
         self.find_child(parent, word).unwrap_or_else(|| {
             let name = self.paths.push(Step { parent, word });
+            self.distances[word] = name.raw() - parent.raw();
             self.children.push(Some(parent), |child| self.paths[child].digest());
             name
         })
     }
 
     /// The path `parent.word`, if it has been interned.
+    #[inline]
     pub fn find_child(&self, parent: Name, word: Word) -> Option<Name> {
-        let step = Step { parent, word };
-        self.children.find(parent, || step.digest(), |child| self.paths[child] == step)
+        let (step, likely) = (Step { parent, word }, parent + self.distances[word] as usize);
+        if self.paths.get(likely) == Some(&step) {
+            return Some(likely);
+        }
+        if likely == parent { None } else { self.search(step) }
+    }
+
+    fn search(&self, step: Step) -> Option<Name> {
+        self.children.find(step.parent, || step.digest(), |child| self.paths[child] == step)
     }
 
     /// Interns the path that `words` lead to from `parent`.
@@ -204,7 +221,8 @@ impl Names {
             size[self.parent(name)] += size[name];
         }
         // First the place of each path within its parent, then, parents first, that of the parent too.
-        let (mut ranks, mut filled): (IndexVec<Name, u32>, IndexVec<Name, u32>) = (index_vec![0; size.len()], index_vec![1; size.len()]);
+        let (mut ranks, mut filled): (IndexVec<Name, u32>, IndexVec<Name, u32>) =
+            (index_vec![0; size.len()], index_vec![1; size.len()]);
         for name in by_rank(self.all().skip(1), word_rank.len(), |name| word_rank[self.last(name)]) {
             let siblings_before = &mut filled[self.parent(name)];
             ranks[name] = *siblings_before;

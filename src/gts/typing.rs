@@ -32,7 +32,8 @@ impl Model {
         check_arity(self, operator, operands.len(), span)?;
         check_operands(self, operator, operands)?;
         let ty = result_type(self, operator, operands.iter().map(|term| (term.id, term.ty)));
-        let ids: Operands = operands.iter().map(|term| term.id).collect();
+        let mut ids = Operands::new();
+        operands.iter().for_each(|term| ids.push(term.id));
         let id = match (operator, ids.first().and_then(|&first| self.expressions.literal(first))) {
             (Operator::Negate, Some(Value::Integer(n))) if n != i64::MIN => self.integer(-n),
             (Operator::Negate, Some(Value::Real(real))) => self.real(-real.0),
@@ -203,7 +204,7 @@ pub fn comparable(model: &Model, a: Term, b: Term) -> Outcome<()> {
 
 /// Whether two symbolic expressions have no value in common.
 pub(super) fn disjoint(model: &Model, a: ExpressionId, b: ExpressionId) -> bool {
-    let [a, b] = [a, b].map(|id| model.term(id, Span::default()));
+    let (a, b) = (model.term(a, Span::default()), model.term(b, Span::default()));
     a.ty.is_symbolic() && comparable(model, a, b).is_err()
 }
 

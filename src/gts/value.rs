@@ -152,9 +152,11 @@ impl Value {
     }
 
     /// Appends its spelling.
+    #[inline]
     pub fn write(self, model: &Model, out: &mut String) {
         match self {
-            Value::Boolean(truth) => out.push_str(if truth { "true" } else { "false" }),
+            Value::Boolean(true) => out.push_str("true"),
+            Value::Boolean(false) => out.push_str("false"),
             Value::Integer(integer) => out.push_str(itoa::Buffer::new().format(integer)),
             Value::Real(real) => write_real(real.0, out),
             Value::Symbol(symbol) => out.push_str(model.names.text(symbol)),

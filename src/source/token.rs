@@ -43,20 +43,29 @@ pub fn tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
 
 /// The tokens of a text.
 pub fn tokens_and_comments(text: &str) -> impl Iterator<Item = Token<'_>> {
-    let mut rest = text;
+    let mut start = 0;
     std::iter::from_fn(move || {
-        rest = rest.trim_start();
-        let through = |skip: usize, end: &str| rest[skip..].find(end).map_or(rest.len(), |at| skip + at + end.len());
-        let in_word = |byte: &u8| byte.is_ascii_alphanumeric() || *byte == b'_';
-        let length = match rest.as_bytes() {
-            [b'/', b'/', ..] => rest.find('\n').unwrap_or(rest.len()),
-            [b'/', b'*', ..] => through(2, "*/"),
-            [b'"', ..] => through(1, "\""),
-            bytes @ [first, ..] if in_word(first) => bytes.iter().take_while(|byte| in_word(byte)).count(),
-            _ => rest.chars().next()?.len_utf8(),
-        };
-        let token = Token { text: &rest[..length], start: text.len() - rest.len() };
-        rest = &rest[length..];
+        start += text.as_bytes()[start..].iter().take_while(|byte| byte.is_ascii_whitespace()).count();
+        let mut rest = &text[start..];
+        if !rest.as_bytes().first()?.is_ascii_graphic() {
+            rest = rest.trim_start();
+        }
+        let token = Token { text: &rest[..length(rest)?], start: text.len() - rest.len() };
+        start = token.end();
         Some(token)
+    })
+}
+
+/// The length of the token with which a text begins.
+#[inline]
+fn length(text: &str) -> Option<usize> {
+    let through = |skip: usize, end: &str| text[skip..].find(end).map_or(text.len(), |at| skip + at + end.len());
+    let in_word = |byte: &u8| byte.is_ascii_alphanumeric() || *byte == b'_';
+    Some(match text.as_bytes() {
+        bytes @ [first, ..] if in_word(first) => bytes.iter().take_while(|byte| in_word(byte)).count(),
+        [b'/', b'/', ..] => text.find('\n').unwrap_or(text.len()),
+        [b'/', b'*', ..] => through(2, "*/"),
+        [b'"', ..] => through(1, "\""),
+        _ => text.chars().next()?.len_utf8(),
     })
 }

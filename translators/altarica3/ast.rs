@@ -95,15 +95,15 @@ pub enum Clause {
         names: SmallVec<[Path; 1]>,
         attributes: Vec<Attribute>,
     },
-    Parameter(Definition),
-    Observer(Definition),
-    Block(Container),
+    Parameter(Box<Definition>),
+    Observer(Box<Definition>),
+    Block(Box<Container>),
     Extends {
         class: Path,
         overrides: Vec<Attribute>,
     },
-    Embeds(Reuse),
-    Clones(Reuse),
+    Embeds(Box<Reuse>),
+    Clones(Box<Reuse>),
 }
 
 /// `embeds source as name` or `clones source as name (overrides)`.

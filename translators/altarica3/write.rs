@@ -10,7 +10,7 @@ use crate::gts::*;
 use crate::passes::{names, operators, priorities, share, stand_ins};
 use crate::translators::Emit;
 use crate::translators::attributes::{LOWER_BOUND, UPPER_BOUND};
-use crate::translators::output::{self, Output, comment_text, sorted};
+use crate::translators::output::{self, Output, Stream, comment_text, sorted};
 
 /// Replaces what AltaRica 3.0 lacks, in text as in XML.
 pub fn stand_ins(draft: &mut Draft, diagnostics: &mut Diagnostics) {
@@ -37,7 +37,7 @@ pub fn prepare(draft: &mut Draft, diagnostics: &mut Diagnostics) -> Outcome<Emit
 }
 
 /// Writes a prepared model, under the given comments.
-fn emit(model: &Checked, comments: &[String], stream: &mut dyn io::Write) -> io::Result<()> {
+fn emit(model: &Checked, comments: &[String], stream: Stream<'_>) -> io::Result<()> {
     let mut writer = Writer { model, calls: &Calls::default(), out: Output::new(stream) };
     writer.out.put(["// Flat AltaRica 3.0, written by altaconv.\n"]);
     comments.iter().for_each(|comment| writer.out.put(["// ", &comment_text(comment), "\n"]));
@@ -127,18 +127,38 @@ impl Writer<'_> {
         self.group("Observers", &observers, |writer, &id| writer.definition("observer ", &model.observers[id]))
     }
 
-    fn group<T>(&mut self, title: &str, items: &[T], write: impl Fn(&mut Self, &T)) -> io::Result<()> {
+    fn group<T: Sync>(
+        &mut self,
+        title: &str,
+        items: &[T],
+        write: impl Fn(&mut Writer<'_>, &T) + Sync,
+    ) -> io::Result<()> {
         if !items.is_empty() {
             self.out.put(["  // ", title, "\n"]);
-            for item in items {
-                self.out.put(["  "]);
-                write(self, item);
-                self.out.put(["\n"]);
-                self.out.send_if_full()?;
-            }
+            self.lines("  ", items, write)?;
             self.out.put(["\n"]);
         }
         Ok(())
+    }
+
+    /// Begins a line for each of some items.
+    fn lines<T: Sync>(
+        &mut self,
+        indent: &str,
+        items: &[T],
+        write: impl Fn(&mut Writer<'_>, &T) + Sync,
+    ) -> io::Result<()> {
+        let Writer { model, calls, .. } = *self;
+        self.out.in_runs(items, |stream, run| {
+            let mut writer = Writer { model, calls, out: Output::new(stream) };
+            for item in run {
+                writer.out.put([indent]);
+                write(&mut writer, item);
+                writer.out.put(["\n"]);
+                writer.out.send_if_full()?;
+            }
+            writer.out.send()
+        })
     }
 
     fn note(&mut self, note: &Note) {
@@ -212,22 +232,12 @@ impl Writer<'_> {
     fn behaviour(&mut self) -> io::Result<()> {
         let model = self.model;
         self.out.put([if model.transitions.is_empty() { "" } else { "  transition\n" }]);
-        for transition in &model.transitions {
-            self.out.put(["    "]);
-            self.transition(transition);
-            self.out.put(["\n"]);
-            self.out.send_if_full()?;
-        }
+        self.lines("    ", &model.transitions, |writer, transition| writer.transition(transition))?;
         if !model.assertion.is_empty() {
             self.out.put([if model.transitions.is_empty() { "" } else { "\n" }, "  assertion\n"]);
         }
-        for run in model.assertion.chunk_by(same_instruction) {
-            self.out.put(["    "]);
-            self.instruction(run, 4);
-            self.out.put(["\n"]);
-            self.out.send_if_full()?;
-        }
-        Ok(())
+        let instructions: Vec<&[Assignment]> = model.assertion.chunk_by(same_instruction).collect();
+        self.lines("    ", &instructions, |writer, assignments| writer.instruction(assignments, 4))
     }
 
     fn transition(&mut self, transition: &Transition) {

@@ -36,7 +36,7 @@ pub struct Spelling {
     originals: Paths,
     taken: TextSet,
     /// What is not spelled as in the model.
-    changed: Vec<Named>,
+    pub changed: Vec<Named>,
     variables: IndexVec<VariableId, u32>,
     events: IndexVec<EventId, u32>,
     parameters: IndexVec<ParameterId, u32>,
@@ -81,7 +81,8 @@ impl Spelling {
         // A name that can stay has the first claim on itself.
         for named in Named::all(model) {
             let original = named.original(model, &spelling.originals);
-            match (RULES.allows(original) && !original.starts_with('_')).then(|| spelling.taken.add(original)).flatten() {
+            match (RULES.allows(original) && !original.starts_with('_')).then(|| spelling.taken.add(original)).flatten()
+            {
                 Some(number) => spelling.give(named, number as u32),
                 None => spelling.changed.push(named),
             }
@@ -131,15 +132,16 @@ impl Spelling {
         self.of(Named::Element(element))
     }
 
-    /// Each name that changes, with the original and its spelling.
-    pub fn changes<'a>(&'a self, model: &'a Model) -> impl Iterator<Item = (Named, &'a str, &'a str)> {
-        self.changed.iter().map(|&named| (named, named.original(model, &self.originals), self.of(named)))
+    /// The name in the model.
+    pub fn original<'a>(&'a self, named: Named, model: &'a Model) -> &'a str {
+        named.original(model, &self.originals)
     }
 
     pub fn report(&self, model: &Model, diagnostics: &mut Diagnostics) {
         let mut found =
             Code::Renamed.at(model.span, "these names are written without dots or keywords, and comments restore them");
-        for (named, from, to) in self.changes(model) {
+        for &named in &self.changed {
+            let (from, to) = (self.original(named, model), self.of(named));
             let kind = match named {
                 Named::Element(element) => element.kind(),
                 Named::Symbol(_) => "symbol",

@@ -13,19 +13,20 @@ use crate::gts::print::{Form, Notation, Printer, plain_form, plain_leaf};
 use crate::gts::*;
 use crate::translators::Emit;
 use crate::translators::extended::HEADER;
-use crate::translators::output::{Output, comment_text, sorted};
+use crate::translators::output::{Output, Stream, comment_text, sorted};
 
 /// The writing of a prepared model under these names.
 pub fn emitter(model: &Checked, mut spelling: Spelling) -> Emit {
     let enumerations = Enumerations::new(model);
     let open_domains: Vec<u32> = enumerations.all.iter().map(|_| spelling.reserve("Symbols")).collect();
     Box::new(move |model, comments, stream| {
-        let language = Language { model, spelling: &spelling, enumerations: &enumerations, open_domains: &open_domains };
+        let language =
+            Language { model, spelling: &spelling, enumerations: &enumerations, open_domains: &open_domains };
         emit(&language, comments, stream)
     })
 }
 
-fn emit(language: &Language<'_>, comments: &[String], stream: &mut dyn io::Write) -> io::Result<()> {
+fn emit(language: &Language<'_>, comments: &[String], stream: Stream<'_>) -> io::Result<()> {
     let model = language.model;
     let mut writer = Writer { language, model, out: Output::new(stream), section: "" };
     writer.out.put([HEADER, ", written by altaconv.\n"]);
@@ -35,8 +36,9 @@ fn emit(language: &Language<'_>, comments: &[String], stream: &mut dyn io::Write
     let ranks = model.names.ranks();
     let (variables, events) =
         (sorted(&model.variables, &ranks, |variable| variable.name), sorted(&model.events, &ranks, |event| event.name));
-    writer.declarations(&variables, &events)?;
-    writer.behaviour(&variables)?;
+    let (states, flows): (Vec<_>, Vec<_>) = variables.iter().partition(|&&id| model.variables[id].is_state());
+    writer.declarations(&flows, &states, &events)?;
+    writer.behaviour(&states)?;
     writer.timing(&events, &ranks)?;
     writer.observers()?;
     writer.annotations(&variables, &events)?;
@@ -102,14 +104,48 @@ impl<'a> Writer<'a> {
         self.language.spelling.element(element)
     }
 
-    /// Begins an item of a section. A section without items would break the grammar.
-    fn item(&mut self, section: &'static str) -> io::Result<()> {
-        self.out.send_if_full()?;
+    /// Begins a section, unless it is the current one. One without items would break the grammar.
+    fn enter(&mut self, section: &'static str) {
         if std::mem::replace(&mut self.section, section) != section {
             self.out.put(["  ", section, "\n"]);
         }
+    }
+
+    /// Begins an item of a section.
+    fn item(&mut self, section: &'static str) -> io::Result<()> {
+        self.out.send_if_full()?;
+        self.enter(section);
         self.out.put(["    "]);
         Ok(())
+    }
+
+    /// Writes an item of a section for each of a list. `write` leaves out the `;`.
+    fn items<T: Sync>(
+        &mut self,
+        section: &'static str,
+        items: &[T],
+        write: impl Fn(&mut Writer<'_>, &T) + Sync,
+    ) -> io::Result<()> {
+        if !items.is_empty() {
+            self.enter(section);
+        }
+        self.each(items, |writer, item| {
+            writer.out.put(["    "]);
+            write(writer, item);
+            writer.out.put([";\n"]);
+        })
+    }
+
+    fn each<T: Sync>(&mut self, items: &[T], write: impl Fn(&mut Writer<'_>, &T) + Sync) -> io::Result<()> {
+        let Writer { language, model, section, .. } = *self;
+        self.out.in_runs(items, |stream, run| {
+            let mut writer = Writer { language, model, out: Output::new(stream), section };
+            for item in run {
+                write(&mut writer, item);
+                writer.out.send_if_full()?;
+            }
+            writer.out.send()
+        })
     }
 
     fn printer(&mut self) -> Printer<'_, Language<'a>> {
@@ -141,72 +177,64 @@ impl<'a> Writer<'a> {
         }
     }
 
-    fn declarations(&mut self, variables: &[VariableId], events: &[EventId]) -> io::Result<()> {
-        let Language { model, spelling, enumerations, open_domains } = *self.language;
-        for (is_state, section) in [(false, "flow"), (true, "state")] {
-            for (&id, variable) in
-                variables.iter().map(|id| (id, &model.variables[*id])).filter(|found| found.1.is_state() == is_state)
-            {
-                let range = variable.range.filter(|&range| can_write(range)).map(|range| range.to_string());
-                let domain = match variable.ty {
-                    Type::Boolean => "bool",
-                    Type::Integer => range.as_deref().unwrap_or("int"),
-                    Type::Domain(domain) => spelling.of(Named::Domain(domain)),
-                    Type::Symbol => {
-                        enumerations.of_variable.get(&id).map_or("", |&number| spelling.reserved(open_domains[number]))
-                    }
-                    Type::Real | Type::Delay => "float",
-                };
-                // Every flow has its assertion here, so none is an input.
-                let orientation = match variable.role {
-                    Role::State => "",
-                    Role::Flow(Some(Orientation::Out)) if model.names.parent(variable.name) == Name::ROOT => " : out",
-                    Role::Flow(_) => " : local",
-                };
-                self.item(section)?;
-                self.out.put([self.name(Element::Variable(id)), " : ", domain, orientation, ";\n"]);
-            }
-        }
-        events
-            .iter()
-            .try_for_each(|&id| self.item("event").map(|()| self.out.put([self.name(Element::Event(id)), ";\n"])))
+    fn declarations(&mut self, flows: &[VariableId], states: &[VariableId], events: &[EventId]) -> io::Result<()> {
+        self.items("flow", flows, |writer, &id| writer.variable(id))?;
+        self.items("state", states, |writer, &id| writer.variable(id))?;
+        self.items("event", events, |writer, &id| writer.out.put([writer.name(Element::Event(id))]))
     }
 
-    fn behaviour(&mut self, variables: &[VariableId]) -> io::Result<()> {
+    fn variable(&mut self, id: VariableId) {
+        let Language { model, spelling, enumerations, open_domains } = *self.language;
+        let variable = &model.variables[id];
+        let range = variable.range.filter(|&range| can_write(range)).map(|range| range.to_string());
+        let domain = match variable.ty {
+            Type::Boolean => "bool",
+            Type::Integer => range.as_deref().unwrap_or("int"),
+            Type::Domain(domain) => spelling.of(Named::Domain(domain)),
+            Type::Symbol => {
+                enumerations.of_variable.get(&id).map_or("", |&number| spelling.reserved(open_domains[number]))
+            }
+            Type::Real | Type::Delay => "float",
+        };
+        // Every flow has its assertion here, so none is an input.
+        let orientation = match variable.role {
+            Role::State => "",
+            Role::Flow(Some(Orientation::Out)) if model.names.parent(variable.name) == Name::ROOT => " : out",
+            Role::Flow(_) => " : local",
+        };
+        self.out.put([self.name(Element::Variable(id)), " : ", domain, orientation]);
+    }
+
+    fn behaviour(&mut self, states: &[VariableId]) -> io::Result<()> {
         let model = self.model;
         let mut has_transition = index_vec::index_vec![false; model.events.len()];
-        for transition in &model.transitions {
-            has_transition[transition.event] = true;
-            self.item("trans")?;
-            self.printer().wrapped(transition.guard, 8);
-            self.out.put([" |- ", self.name(Element::Event(transition.event)), " -> "]);
-            for (position, assignment) in transition.action.iter().enumerate() {
-                self.out.put([
-                    if position == 0 { "" } else { ",\n      " },
-                    self.name(Element::Variable(assignment.target)),
-                    " := ",
-                ]);
-                self.printer().wrapped(assignment.value, 8);
-            }
-            self.out.put([";\n"]);
+        model.transitions.iter().for_each(|transition| has_transition[transition.event] = true);
+        let idle: Vec<EventId> = model.events.indices().filter(|&event| !has_transition[event]).collect();
+        self.items("trans", &model.transitions, |writer, transition| writer.transition(transition))?;
+        self.items("trans", &idle, |writer, &id| {
+            writer.out.put(["false |- ", writer.name(Element::Event(id)), " -> "])
+        })?;
+        self.items("assert", &model.assertion, |writer, assignment| {
+            writer.out.put([writer.name(Element::Variable(assignment.target)), " = "]);
+            writer.printer().right_side(assignment.value, 4);
+        })?;
+        self.items("init", states, |writer, &id| {
+            writer.out.put([writer.name(Element::Variable(id)), " := "]);
+            writer.printer().flat(model.variables[id].initial);
+        })
+    }
+
+    fn transition(&mut self, transition: &Transition) {
+        self.printer().wrapped(transition.guard, 8);
+        self.out.put([" |- ", self.name(Element::Event(transition.event)), " -> "]);
+        for (position, assignment) in transition.action.iter().enumerate() {
+            self.out.put([
+                if position == 0 { "" } else { ",\n      " },
+                self.name(Element::Variable(assignment.target)),
+                " := ",
+            ]);
+            self.printer().wrapped(assignment.value, 8);
         }
-        for event in model.events.indices().filter(|&event| !has_transition[event]) {
-            self.item("trans")?;
-            self.out.put(["false |- ", self.name(Element::Event(event)), " -> ;\n"]);
-        }
-        for assignment in &model.assertion {
-            self.item("assert")?;
-            self.out.put([self.name(Element::Variable(assignment.target)), " = "]);
-            self.printer().right_side(assignment.value, 4);
-            self.out.put([";\n"]);
-        }
-        for &id in variables.iter().filter(|&&id| model.variables[id].is_state()) {
-            self.item("init")?;
-            self.out.put([self.name(Element::Variable(id)), " := "]);
-            self.printer().flat(model.variables[id].initial);
-            self.out.put([";\n"]);
-        }
-        Ok(())
     }
 
     /// A law, or an argument of one. Its numbers are floats, as the grammar asks.
@@ -251,27 +279,12 @@ impl<'a> Writer<'a> {
 
     fn timing(&mut self, events: &[EventId], ranks: &IndexVec<Name, u32>) -> io::Result<()> {
         let (model, buckets) = (self.model, buckets(self.model, self.model.constants()).exact);
-        for id in self.parameters(ranks) {
-            self.item("extern")?;
-            self.out.put(["parameter ", self.name(Element::Parameter(id)), " = "]);
-            self.argument(model.parameters[id].value);
-            self.out.put([";\n"]);
-        }
+        self.items("extern", &self.parameters(ranks), |writer, &id| {
+            writer.out.put(["parameter ", writer.name(Element::Parameter(id)), " = "]);
+            writer.argument(model.parameters[id].value);
+        })?;
         let in_bucket: rustc_hash::FxHashSet<EventId> = buckets.iter().flatten().copied().collect();
-        for &id in events {
-            let (event, name) = (&model.events[id], self.name(Element::Event(id)));
-            let probability = event.expectation.filter(|_| in_bucket.contains(&id));
-            self.item("extern")?;
-            self.out.put(["law <event ", name, "> = ", if probability.is_some() { "constant(" } else { "" }]);
-            self.argument(probability.unwrap_or(event.delay));
-            self.out.put([if probability.is_some() { ");\n" } else { ";\n" }]);
-            if let Some(priority) = event.priority {
-                self.out.put(["    priority <event ", name, "> = ", itoa::Buffer::new().format(priority.level), ";\n"]);
-            }
-            if event.policy == Policy::Memory {
-                self.out.put(["    preemptible <event ", name, ">;\n"]);
-            }
-        }
+        self.items("extern", events, |writer, &id| writer.event_timing(id, in_bucket.contains(&id)))?;
         for bucket in buckets {
             let events: Vec<String> =
                 bucket.into_iter().map(|id| format!("<event {}>", self.name(Element::Event(id)))).collect();
@@ -279,6 +292,25 @@ impl<'a> Writer<'a> {
             self.out.put(["bucket {", &events.join(", "), "};\n"]);
         }
         Ok(())
+    }
+
+    fn event_timing(&mut self, id: EventId, is_in_bucket: bool) {
+        let (event, name) = (&self.model.events[id], self.name(Element::Event(id)));
+        self.out.put(["law <event ", name, "> = "]);
+        match event.expectation.filter(|_| is_in_bucket) {
+            Some(probability) => {
+                self.out.put(["constant("]);
+                self.argument(probability);
+                self.out.put([")"]);
+            }
+            None => self.argument(event.delay),
+        }
+        if let Some(priority) = event.priority {
+            self.out.put([";\n    priority <event ", name, "> = ", itoa::Buffer::new().format(priority.level)]);
+        }
+        if event.policy == Policy::Memory {
+            self.out.put([";\n    preemptible <event ", name, ">"]);
+        }
     }
 
     fn observers(&mut self) -> io::Result<()> {
@@ -352,12 +384,11 @@ impl<'a> Writer<'a> {
             model.names.text(model.name),
             "\n",
         ]);
-        for (named, original, written) in spelling.changes(model) {
+        self.each(&spelling.changed, |writer, &named| {
             if !matches!(named, Named::Element(Element::Observer(id)) if model.observers[id].ty.is_symbolic()) {
-                self.out.put([NAME, written, " = ", original, "\n"]);
+                writer.out.put([NAME, spelling.of(named), " = ", spelling.original(named, model), "\n"]);
             }
-            self.out.send_if_full()?;
-        }
+        })?;
         for observer in model.observers.iter().filter(|observer| observer.ty.is_symbolic()) {
             let flow =
                 model.expressions.variable(observer.value).map_or("", |flow| spelling.element(Element::Variable(flow)));

@@ -12,7 +12,7 @@ use crate::passes::{names, operators, share, stand_ins};
 use crate::translators::Emit;
 use crate::translators::altarica3::{self, write::to_current_language};
 use crate::translators::attributes::{LOWER_BOUND, MODE, MODES, UPPER_BOUND};
-use crate::translators::output::{self, Output, sorted};
+use crate::translators::output::{self, Output, Stream, sorted};
 
 /// Replaces what the schema lacks.
 pub fn stand_ins(draft: &mut Draft, diagnostics: &mut Diagnostics) {
@@ -72,8 +72,8 @@ fn advise_other_flavour(model: &Model, diagnostics: &mut Diagnostics) {
 }
 
 /// Writes a prepared model, under the given comments.
-fn emit(flavour: Flavour, model: &Checked, comments: &[String], stream: &mut dyn io::Write) -> io::Result<()> {
-    let mut writer = Writer { model, paths: model.names.spelled(), flavour, out: Output::new(stream), depth: 0 };
+fn emit(flavour: Flavour, model: &Checked, comments: &[String], stream: Stream<'_>) -> io::Result<()> {
+    let mut writer = Writer { model, paths: &model.names.spelled(), flavour, out: Output::new(stream), depth: 0 };
     writer.out.put(["<?xml version=\"1.0\"?>\n<!DOCTYPE altarica>\n"]);
     for comment in comments {
         writer.out.put(["<!-- ", &output::comment_text(comment).replace("--", "- -").replace("--", "- -"), " -->\n"]);
@@ -86,8 +86,7 @@ fn emit(flavour: Flavour, model: &Checked, comments: &[String], stream: &mut dyn
     }
     writer.open_named("define-block", model.names.text(model.name));
     model.notes.iter().filter(|_| flavour == Flavour::Schema).for_each(|note| writer.note(note));
-    writer.declarations()?;
-    writer.behaviour()?;
+    writer.block()?;
     writer.close("define-block");
     writer.close("altarica");
     writer.out.send()
@@ -105,7 +104,7 @@ type Settings<'a> = SmallVec<[(&'a str, Setting<'a>); 4]>;
 
 struct Writer<'a> {
     model: &'a Model,
-    paths: Paths,
+    paths: &'a Paths,
     flavour: Flavour,
     out: Output<'a>,
     depth: usize,
@@ -118,10 +117,7 @@ const INDENT: &str = "                                                          
 impl<'a> Writer<'a> {
     #[inline(always)]
     fn indent(&mut self) {
-        // A copy of a fixed length needs no call.
-        let end = self.out.text.len() + INDENT.len().min(2 * self.depth);
-        self.out.put([INDENT]);
-        self.out.text.truncate(end);
+        self.out.put([&INDENT[..INDENT.len().min(2 * self.depth)]]);
     }
 
     #[inline(always)]
@@ -179,21 +175,36 @@ impl<'a> Writer<'a> {
         self.out.put(["<!--", NOTE, &safe, " -->\n"]);
     }
 
-    fn declarations(&mut self) -> io::Result<()> {
+    /// Writes each of some items at the current depth.
+    fn each<T: Sync>(
+        &mut self,
+        items: &[T],
+        write: impl Fn(&mut Writer<'_>, &T) -> io::Result<()> + Sync,
+    ) -> io::Result<()> {
+        let Writer { model, paths, flavour, depth, .. } = *self;
+        self.out.in_runs(items, |stream, run| {
+            let mut writer = Writer { model, paths, flavour, out: Output::new(stream), depth };
+            run.iter().try_for_each(|item| write(&mut writer, item))?;
+            writer.out.send()
+        })
+    }
+
+    /// Writes the declarations and the behaviour.
+    fn block(&mut self) -> io::Result<()> {
         let (model, ranks) = (self.model, self.model.names.ranks());
-        for id in sorted(&model.parameters, &ranks, |parameter| parameter.name) {
-            self.definition("define-parameter", &model.parameters[id])?;
-        }
-        for id in sorted(&model.variables, &ranks, |variable| variable.name) {
-            self.variable(&model.variables[id])?;
-        }
-        for id in sorted(&model.events, &ranks, |event| event.name) {
-            self.event(&model.events[id])?;
-        }
-        for id in sorted(&model.observers, &ranks, |observer| observer.name) {
-            self.definition("define-observer", &model.observers[id])?;
-        }
-        Ok(())
+        let parameters = sorted(&model.parameters, &ranks, |parameter| parameter.name);
+        let variables = sorted(&model.variables, &ranks, |variable| variable.name);
+        let events = sorted(&model.events, &ranks, |event| event.name);
+        let observers = sorted(&model.observers, &ranks, |observer| observer.name);
+        self.each(&parameters, |writer, &id| writer.definition("define-parameter", &model.parameters[id]))?;
+        self.each(&variables, |writer, &id| writer.variable(&model.variables[id]))?;
+        self.each(&events, |writer, &id| writer.event(&model.events[id]))?;
+        self.each(&observers, |writer, &id| writer.definition("define-observer", &model.observers[id]))?;
+        self.open("assertion");
+        self.skip_if_none(&model.assertion);
+        self.each(&model.assertion, |writer, assignment| writer.assignment(assignment))?;
+        self.close("assertion");
+        self.each(&model.transitions, |writer, transition| writer.transition(transition))
     }
 
     fn definition(&mut self, element: &str, definition: &Definition) -> io::Result<()> {
@@ -211,22 +222,30 @@ impl<'a> Writer<'a> {
         }
         let mode =
             MODES.iter().find(|mode| variable.role == Role::Flow(Some(mode.0)) && self.flavour == Flavour::Schema);
-        settings.extend(mode.map(|mode| (MODE, Setting::Text(mode.1))));
+        mode.into_iter().for_each(|mode| settings.push((MODE, Setting::Text(mode.1))));
         self.open_definition("define-variable", variable.name, Some(variable.ty));
-        self.settings(settings).map(|()| self.close("define-variable"))
+        self.settings(&mut settings).map(|()| self.close("define-variable"))
     }
 
     fn event(&mut self, event: &Event) -> io::Result<()> {
         let mut settings = self.tool_specific(&event.attributes);
         settings.push(("delay", Setting::Expression(event.delay)));
-        settings.extend(event.expectation.map(|weight| ("expectation", Setting::Expression(weight))));
-        settings.extend((event.policy == Policy::Memory).then_some(("policy", Setting::Text("memory"))));
+        if let Some(weight) = event.expectation {
+            settings.push(("expectation", Setting::Expression(weight)));
+        }
+        if event.policy == Policy::Memory {
+            settings.push(("policy", Setting::Text("memory")));
+        }
         self.open_definition("define-event", event.name, None);
-        self.settings(settings).map(|()| self.close("define-event"))
+        self.settings(&mut settings).map(|()| self.close("define-event"))
     }
 
+    #[inline]
     fn tool_specific(&self, attributes: &[Attribute]) -> Settings<'a> {
         let model = self.model;
+        if attributes.is_empty() {
+            return Settings::new();
+        }
         let setting = |attribute: &Attribute| match attribute.value {
             AttributeValue::Expression(id) => (model.names.text(attribute.name), Setting::Expression(id)),
             AttributeValue::Text(text) => (model.names.text(attribute.name), Setting::Text(model.names.text(text))),
@@ -238,9 +257,9 @@ impl<'a> Writer<'a> {
             .collect()
     }
 
-    fn settings(&mut self, mut settings: Settings<'_>) -> io::Result<()> {
+    fn settings(&mut self, settings: &mut [(&str, Setting<'_>)]) -> io::Result<()> {
         settings.sort_by_key(|setting| setting.0);
-        for (name, setting) in settings {
+        for &mut (name, setting) in settings {
             self.open_named("attribute", name);
             match setting {
                 Setting::Expression(id) => self.expression(id)?,
@@ -257,49 +276,51 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
-    fn behaviour(&mut self) -> io::Result<()> {
-        let model = self.model;
-        self.open("assertion");
-        self.assignments(&model.assertion)?;
-        self.close("assertion");
-        for transition in &model.transitions {
-            self.open("transition");
-            self.reference("event", model.events[transition.event].name);
-            self.expression(transition.guard)?;
-            if transition.action.len() > 1 {
-                self.open("block");
-                self.assignments(&transition.action)?;
-                self.close("block");
-            } else {
-                self.assignments(&transition.action)?;
-            }
-            self.close("transition");
+    fn transition(&mut self, transition: &Transition) -> io::Result<()> {
+        let is_block = transition.action.len() > 1;
+        self.open("transition");
+        self.reference("event", self.model.events[transition.event].name);
+        self.expression(transition.guard)?;
+        self.skip_if_none(&transition.action);
+        if is_block {
+            self.open("block");
         }
+        transition.action.iter().try_for_each(|assignment| self.assignment(assignment))?;
+        if is_block {
+            self.close("block");
+        }
+        self.close("transition");
         Ok(())
     }
 
-    fn assignments(&mut self, assignments: &[Assignment]) -> io::Result<()> {
+    fn skip_if_none(&mut self, assignments: &[Assignment]) {
         if assignments.is_empty() {
             self.indent();
             self.out.put(["<skip/>\n"]);
         }
-        for assignment in assignments {
-            let is_plain = assignment.condition == ExpressionId::TRUE;
-            let element = if is_plain { "assignment" } else { "conditional-assignment" };
-            self.open(element);
-            if !is_plain {
-                self.expression(assignment.condition)?;
-            }
-            self.reference("variable", self.model.variables[assignment.target].name);
-            self.expression(assignment.value)?;
-            self.close(element);
+    }
+
+    fn assignment(&mut self, assignment: &Assignment) -> io::Result<()> {
+        let target = self.model.variables[assignment.target].name;
+        if assignment.condition == ExpressionId::TRUE {
+            self.open("assignment");
+            self.reference("variable", target);
+            return self.expression(assignment.value).map(|()| self.close("assignment"));
         }
-        Ok(())
+        self.open("conditional-assignment");
+        self.expression(assignment.condition)?;
+        self.reference("variable", target);
+        self.expression(assignment.value).map(|()| self.close("conditional-assignment"))
     }
 
     fn literal(&mut self, value: Value) {
         self.indent();
-        self.out.put(["<", value.ty().name(self.model), " value=\""]);
+        match value {
+            Value::Boolean(_) => self.out.put(["<Boolean value=\""]),
+            Value::Integer(_) => self.out.put(["<Integer value=\""]),
+            Value::Real(_) => self.out.put(["<Real value=\""]),
+            Value::Symbol(_) => self.out.put(["<Symbol value=\""]),
+        }
         self.out.value(value, self.model);
         self.out.put(["\"/>\n"]);
     }

@@ -1,11 +1,13 @@
 //! Lowers what an instance does: parameters, assertions, transitions, vectors, priorities, `init`.
 
 use rustc_hash::FxHashMap;
+use smallvec::smallvec;
 
 use super::instance::{Builder, InstanceId, Member, Setting, Visibility};
 use super::part::Pairs;
 use super::postcondition::stays_inside;
 use super::reference::Purpose;
+use super::steps::Named;
 use crate::diagnostic::{Code, Fault, Outcome};
 use crate::gts::typing::{self, Term};
 use crate::gts::{Action, Assignment, EventId, ExpressionId, Operator, Type, VariableId};
@@ -17,11 +19,9 @@ use crate::translators::node::formula::Formula;
 use crate::translators::node::lower::Lower;
 use crate::translators::node::product::Step;
 
-/// What an instance does by itself.
+/// How an instance combines and ranks steps.
 #[derive(Default)]
 pub struct Behaviour {
-    /// Their guards keep the state variables within their domains.
-    pub transitions: Vec<(EventId, Step)>,
     pub vectors: Vec<Vector>,
     pub priorities: Vec<Ranking>,
 }
@@ -83,10 +83,9 @@ impl Builder<'_, '_> {
                 }
             };
             let part = self.shaped(&sort, &value, span)?;
-            self.add_member(id, Member { name, part, visibility: Visibility::Public })?;
+            self.add_member(id, Member { name, visibility: Visibility::Public }, part)?;
         }
-        if let Some(stray) = own.iter().find(|setting| !self.instances[id].members.contains_key(&setting.target.first))
-        {
+        if let Some(stray) = own.iter().find(|setting| self.declarer(id).member(setting.target.first).is_none()) {
             return Code::UnknownName.at(stray.target.span, "this node has no such `param`").fail();
         }
         for ast::Assignment { target, value } in inner {
@@ -102,22 +101,25 @@ impl Builder<'_, '_> {
 
     /// Lowers the sections of an instance whose sub-nodes are complete.
     pub fn behaviour(&mut self, node: &Node, id: InstanceId) {
-        let mut behaviour = Behaviour::default();
         for assertion in &node.assertions {
             self.item(id, |this| {
-                let mut parts = vec![this.formula(assertion)?];
-                parts.extend(this.obligations.iter().map(|&obligation| Formula::Holds(obligation, assertion.span)));
-                parts.iter().for_each(|formula| this.atoms.add(&mut this.model, formula));
+                let formula = this.formula(assertion)?;
+                this.atoms.add(&mut this.model, &formula);
+                for &obligation in &this.obligations {
+                    this.atoms.add(&mut this.model, &Formula::Holds(obligation, assertion.span));
+                }
                 Ok(())
             });
         }
         for transition in &node.transitions {
-            self.item(id, |this| this.transition(transition, id, &mut behaviour.transitions));
+            self.item(id, |this| this.transition(transition, id));
         }
-        behaviour.vectors =
+        let vectors: Vec<Vector> =
             node.vectors.iter().filter_map(|vector| self.item(id, |this| this.vector(vector, id))).collect();
-        behaviour.priorities = self.item(id, |this| this.priorities(node, id)).unwrap_or_default();
-        self.instances[id].behaviour = behaviour;
+        let priorities = self.item(id, |this| this.priorities(node, id)).unwrap_or_default();
+        if !vectors.is_empty() || !priorities.is_empty() {
+            self.instances[id].behaviour = Some(Box::new(Behaviour { vectors, priorities }));
+        }
         let mut given = FxHashMap::default();
         for initialisation in &node.initialisations {
             self.item(id, |this| this.initialisation(initialisation, &mut given));
@@ -195,19 +197,14 @@ impl Builder<'_, '_> {
             )?;
             self.once(assignment, given)?;
             self.model.variables[target].initial = value;
-            self.initialised.insert(target, span);
+            self.initialised.insert(target);
         }
         Ok(())
     }
 
-    fn transition(
-        &mut self,
-        transition: &ast::Transition,
-        id: InstanceId,
-        out: &mut Vec<(EventId, Step)>,
-    ) -> Outcome<()> {
+    fn transition(&mut self, transition: &ast::Transition, id: InstanceId) -> Outcome<()> {
         let written = self.fitted(&transition.guard, Type::Boolean)?;
-        let guard = self.model.and(std::mem::take(&mut self.obligations).into_iter().chain([written]));
+        let guard = self.model.and(self.obligations.drain(..).chain([written]));
         self.assume(guard, true);
         for target in &transition.targets {
             let (mut action, mut given) = (Action::new(), FxHashMap::default());
@@ -223,7 +220,7 @@ impl Builder<'_, '_> {
                 if self.events[event].owner != id {
                     return Code::WrongKind.at(label.span, "a transition bears an event of its own node").fail();
                 }
-                out.push((event, step.clone()));
+                self.events[event].steps.push(Named { name: smallvec![event], step: step.clone() });
             }
         }
         Ok(())
@@ -254,7 +251,7 @@ impl Builder<'_, '_> {
     }
 
     fn participants(&mut self, vector: &ast::Vector, id: InstanceId) -> Outcome<Vec<Participant>> {
-        let (mut members, mut components) = (Vec::new(), FxHashMap::default());
+        let (mut members, mut components) = (Vec::with_capacity(vector.members.len()), FxHashMap::default());
         for member in &vector.members {
             let (event, span) = (self.event(&member.event)?, member.event.span);
             let owner = self.events[event].owner;

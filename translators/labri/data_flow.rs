@@ -158,7 +158,7 @@ impl Rewriter<'_> {
                 .collect();
             line.domain = std::mem::replace(
                 element,
-                Domain { kind: DomainKind::Enumeration(Vec::new()), span: line.domain.span },
+                Domain { kind: DomainKind::Enumeration(Default::default()), span: line.domain.span },
             );
         }
         plain(&line.domain)
@@ -180,12 +180,12 @@ impl Rewriter<'_> {
         for line in std::mem::take(&mut node.flows) {
             let is_output =
                 |name: &Identifier| self.defined_at.get(&name.span).map_or(on_the_left.contains(&name.word), is_inside);
-            let (outputs, inputs): (Vec<Identifier>, Vec<Identifier>) = line.names.iter().copied().partition(is_output);
+            let (outputs, inputs): (Identifiers, Identifiers) = line.names.iter().copied().partition(is_output);
             for (names, label) in [(inputs, "in"), (outputs, "out")].into_iter().filter(|found| !found.0.is_empty()) {
                 flows.push(Variables {
                     names,
                     domain: line.domain.clone(),
-                    labels: vec![Identifier { word: self.names.word(label), span: line.domain.span }],
+                    labels: smallvec::smallvec![Identifier { word: self.names.word(label), span: line.domain.span }],
                 });
             }
         }

@@ -9,9 +9,13 @@ use crate::diagnostic::{Fault, Outcome};
 use crate::gts::{Event, EventId, Law, Word};
 use crate::translators::node::{ast, extern_clause};
 
-fn events_of(part: &Part) -> SmallVec<[EventId; 1]> {
+pub fn events_of(part: &Part) -> SmallVec<[EventId; 1]> {
     let mut events = SmallVec::new();
-    part.leaves(&mut |leaf| events.extend(if let Part::Event(id) = leaf { Some(*id) } else { None }));
+    part.leaves(&mut |leaf| {
+        if let Part::Event(id) = leaf {
+            events.push(*id);
+        }
+    });
     events
 }
 
@@ -19,7 +23,7 @@ impl Builder<'_, '_> {
     pub fn declare_events(&mut self, node: &ast::Node, owner: InstanceId, room: u64) -> Outcome<()> {
         let arrays = self.arrays(&node.events)?;
         for event in &node.events {
-            if !self.instances[owner].events.contains_key(&event.name.word) {
+            if self.declarer(owner).event(event.name.word).is_none() {
                 self.declare_event(arrays.get(&event.name.word).map_or(event, |array| array.1), owner, room)?;
             }
             if !event.labels.is_empty() {
@@ -49,10 +53,10 @@ impl Builder<'_, '_> {
         self.reserve(&sort, event.name.span, room)?;
         let immediate = self.model.law(Law::Dirac, 0.0);
         let part = sort.build(self, self.instances[owner].path, event.name.word, &mut |this, _, path| {
-            this.events.push(Declared { owner, is_public: false });
+            this.events.push(Declared { owner, is_public: false, steps: Default::default() });
             Ok(Part::Event(this.model.events.push(Event::new(path, immediate, event.name.span))))
         })?;
-        self.instances[owner].events.insert(event.name.word, part);
+        self.add_event(owner, event.name.word, part);
         Ok(())
     }
 
@@ -69,7 +73,7 @@ impl Builder<'_, '_> {
 
     /// The events that a mention stands for: all of an array where it is declared, and elsewhere an element.
     pub fn mentioned(&mut self, event: &ast::Event, owner: InstanceId) -> Outcome<SmallVec<[EventId; 1]>> {
-        let mut part = self.instances[owner].events.get(&event.name.word).cloned().ok_or(Fault::Reported)?;
+        let mut part = self.declarer(owner).event(event.name.word).cloned().ok_or(Fault::Reported)?;
         let mut first = &part;
         while let Part::Array(elements) = first {
             first = elements.first().ok_or(Fault::Reported)?;

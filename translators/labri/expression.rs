@@ -19,6 +19,7 @@ impl Builder<'_, '_> {
     pub fn part(&mut self, expression: &Expression) -> Outcome<Part> {
         let span = expression.span;
         match &expression.bare().kind {
+            ExpressionKind::Reference(reference) if reference.selectors.is_empty() => self.first(reference, false),
             ExpressionKind::Reference(reference) => {
                 let mut alternatives = self.alternatives(reference, Purpose::Value)?;
                 let (_, last) = alternatives.pop().ok_or(Fault::Reported)?;
@@ -229,8 +230,7 @@ impl Lower for Builder<'_, '_> {
     }
 
     fn equality(&mut self, left: &Expression, right: &Expression) -> Outcome<Formula> {
-        let mut pairs = Pairs::new();
-        self.part(left)?.pairs(&self.part(right)?, [left.span, right.span], &mut pairs)?;
+        let sides = (self.part(left)?, self.part(right)?);
         let mut equal = |(a, b): (Term, Term)| {
             let formula = Formula::equal(&self.model, a, b)?;
             let is_fixed = [a, b].iter().all(|term| self.model.expressions.is_constant(term.id));
@@ -240,6 +240,11 @@ impl Lower for Builder<'_, '_> {
                 formula
             })
         };
+        if let (Part::Scalar(a), Part::Scalar(b)) = sides {
+            return equal((Term { span: left.span, ..a }, Term { span: right.span, ..b }));
+        }
+        let mut pairs = Pairs::new();
+        sides.0.pairs(&sides.1, [left.span, right.span], &mut pairs)?;
         if pairs.len() == 1 {
             equal(pairs[0])
         } else {
@@ -251,10 +256,14 @@ impl Lower for Builder<'_, '_> {
     fn finished(&mut self, term: Term) -> Outcome<Term> {
         let gts::Expression::Apply(operator, operands) = self.model.expressions.get(term.id) else { return Ok(term) };
         if !self.model.expressions.is_constant(term.id) {
-            let operands = Operands::from_slice(operands);
-            let has_literal = operands.iter().any(|&operand| self.model.expressions.literal(operand).is_some());
+            // A comparison with a symbol or a number stays as it is.
+            let may_fold = |&operand: &ExpressionId| match self.model.expressions.literal(operand) {
+                Some(value) => !operator.is_comparison() || value.ty() == Type::Boolean,
+                None => false,
+            };
+            let operands = operands.iter().any(may_fold).then(|| Operands::from_slice(operands));
             return Ok(Term {
-                id: if has_literal { fold(&mut self.model, operator, &operands) } else { term.id },
+                id: operands.map_or(term.id, |operands| fold(&mut self.model, operator, &operands)),
                 ..term
             });
         }

@@ -3,10 +3,12 @@
 use std::rc::Rc;
 
 use index_vec::{IndexVec, define_index_type};
-use rustc_hash::FxHashMap;
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::behaviour::Behaviour;
 use super::part::{HasNames, Part, Sort};
+use super::steps::Steps;
 use crate::diagnostic::{Code, Diagnostics, Fault, Outcome};
 use crate::gts::{self, EventId, ExpressionId, Model, Name, Names, Orientation, Role, Type, Word};
 use crate::limits;
@@ -29,10 +31,44 @@ pub enum Visibility {
     Public,
 }
 
+/// A parameter, a variable or a sub-node, as its node declares it.
+#[derive(Clone, Copy)]
 pub struct Member {
     pub name: Identifier,
-    pub part: Part,
     pub visibility: Visibility,
+}
+
+/// The names of a node, in the order in which each of its instances makes their parts.
+#[derive(Default)]
+pub struct Layout {
+    members: IndexMap<Word, Member, FxBuildHasher>,
+    events: IndexSet<Word, FxBuildHasher>,
+}
+
+/// The names of an instance, as far as it has declared them, with what they stand for.
+#[derive(Clone, Copy)]
+pub struct Declarer<'a> {
+    layout: &'a Layout,
+    instance: &'a Instance,
+}
+
+impl<'a> Declarer<'a> {
+    pub fn member(self, word: Word) -> Option<(Member, &'a Part)> {
+        let (position, _, &member) = self.layout.members.get_full(&word)?;
+        Some((member, self.instance.members.get(position)?))
+    }
+
+    pub fn event(self, word: Word) -> Option<&'a Part> {
+        self.instance.events.get(self.layout.events.get_index_of(&word)?)
+    }
+
+    pub fn member_names(self) -> impl Iterator<Item = Word> {
+        self.layout.members.keys().copied().take(self.instance.members.len())
+    }
+
+    pub fn event_names(self) -> impl Iterator<Item = Word> {
+        self.layout.events.iter().copied().take(self.instance.events.len())
+    }
 }
 
 pub struct Instance {
@@ -40,20 +76,23 @@ pub struct Instance {
     pub path: Name,
     pub parent: Option<InstanceId>,
     pub children: Vec<InstanceId>,
-    /// Its parameters, variables and sub-nodes.
-    pub members: FxHashMap<Word, Member>,
-    pub events: indexmap::IndexMap<Word, Part, rustc_hash::FxBuildHasher>,
+    /// Its parameters, variables and sub-nodes, and its events, in the order of the [`Layout`].
+    members: Vec<Part>,
+    pub events: Vec<Part>,
     /// The positions of its variables and of its atoms, with those of its sub-nodes.
     pub variables: std::ops::Range<usize>,
     pub atoms: std::ops::Range<usize>,
-    pub behaviour: Behaviour,
+    /// Most instances have neither vectors nor priorities.
+    pub behaviour: Option<Box<Behaviour>>,
 }
 
 /// What is known of a declared event.
-#[derive(Clone, Copy)]
 pub struct Declared {
     pub owner: InstanceId,
     pub is_public: bool,
+    /// At first its transitions, whose guards keep the state variables within their domains; then the
+    /// steps that bear it, in the instance that was composed last.
+    pub steps: Steps,
 }
 
 /// A value of `param_set` on its way down to the parameter at `path`.
@@ -70,10 +109,12 @@ pub struct Builder<'a, 'd> {
     pub model: Model,
     pub diagnostics: &'d mut Diagnostics,
     pub instances: IndexVec<InstanceId, Instance>,
+    /// One for each node.
+    layouts: Vec<Layout>,
     pub events: IndexVec<EventId, Declared>,
     pub atoms: Atoms,
-    /// For each state variable that has an `init`, its place.
-    pub initialised: FxHashMap<gts::VariableId, Span>,
+    /// The state variables that have an `init`.
+    pub initialised: FxHashSet<gts::VariableId>,
     pub externs: Option<Externs<'a>>,
     pub directives: Rc<[Vec<Directive<'a>>]>,
     pub constants: FxHashMap<Word, usize>,
@@ -112,10 +153,11 @@ impl<'a, 'd> Builder<'a, 'd> {
         let (instances, events, atoms, initialised, externs, directives, values, sorts, settings) = Default::default();
         let (open, elements, scope, bound, context, obligations, expanded, unconfirmed) = Default::default();
         let model = Model { names, ..Model::default() };
+        let layouts = declarations.nodes.iter().map(|_| Layout::default()).collect();
         #[rustfmt::skip]
         let builder = Builder {
-            declarations, model, diagnostics, instances, events, atoms, initialised, externs, directives, constants,
-            domains, nodes, values, sorts, settings, open, elements, scope, bound, context, obligations, expanded,
+            declarations, model, diagnostics, instances, layouts, events, atoms, initialised, externs, directives,
+            constants, domains, nodes, values, sorts, settings, open, elements, scope, bound, context, obligations, expanded,
             unconfirmed,
         };
         Ok(builder)
@@ -167,7 +209,9 @@ impl<'a, 'd> Builder<'a, 'd> {
     pub fn instantiate(&mut self, position: usize, path: Name, room: u64) -> Outcome<InstanceId> {
         let (node, parent) = (&self.declarations.nodes[position], self.scope);
         let (variables, atoms) = (self.model.variables.len()..0, self.atoms.all.len()..0);
-        let (children, members, events, behaviour) = Default::default();
+        let lines = node.parameters.iter().chain(&node.flows).chain(&node.states).chain(&node.subs);
+        let members = Vec::with_capacity(lines.map(|line| line.names.len()).sum());
+        let (children, events, behaviour) = (Vec::new(), Vec::with_capacity(node.events.len()), None);
         let id = self.instances.push(Instance {
             node: position,
             path,
@@ -196,12 +240,27 @@ impl<'a, 'd> Builder<'a, 'd> {
         if self.elements > room { too_large(span, room) } else { Ok(()) }
     }
 
-    pub fn add_member(&mut self, id: InstanceId, member: Member) -> Outcome<()> {
-        let name = member.name;
-        self.instances[id]
-            .members
-            .insert(name.word, member)
-            .map_or(Ok(()), |first| declared_twice(&self.model.names, name, first.name.span).fail())
+    pub fn declarer(&self, id: InstanceId) -> Declarer<'_> {
+        let instance = &self.instances[id];
+        Declarer { layout: &self.layouts[instance.node], instance }
+    }
+
+    pub fn add_member(&mut self, id: InstanceId, member: Member, part: Part) -> Outcome<()> {
+        let instance = &mut self.instances[id];
+        let entry = self.layouts[instance.node].members.entry(member.name.word);
+        if entry.index() < instance.members.len() {
+            return declared_twice(&self.model.names, member.name, entry.or_insert(member).name.span).fail();
+        }
+        entry.or_insert(member);
+        instance.members.push(part);
+        Ok(())
+    }
+
+    /// Adds an event, or an array of them, that the instance does not have yet.
+    pub fn add_event(&mut self, id: InstanceId, word: Word, part: Part) {
+        let instance = &mut self.instances[id];
+        self.layouts[instance.node].events.insert(word);
+        instance.events.push(part);
     }
 
     fn declare_all(&mut self, node: &Node, id: InstanceId, room: u64) -> Outcome<()> {
@@ -220,7 +279,7 @@ impl<'a, 'd> Builder<'a, 'd> {
                 } else {
                     Visibility::Private
                 });
-                self.add_member(id, Member { name, part, visibility })?;
+                self.add_member(id, Member { name, visibility }, part)?;
             }
         }
         for line in &node.subs {
@@ -237,7 +296,7 @@ impl<'a, 'd> Builder<'a, 'd> {
                     this.annotate_node(path, &line.labels);
                     Ok(Part::Instance(child))
                 })?;
-                self.add_member(id, Member { name, part, visibility: Visibility::Public })?;
+                self.add_member(id, Member { name, visibility: Visibility::Public }, part)?;
             }
         }
         self.annotate_node(path, &node.labels);
@@ -251,6 +310,7 @@ impl<'a, 'd> Builder<'a, 'd> {
         }
     }
 
+    #[inline]
     pub fn has_label(&self, labels: &[Identifier], wanted: &str) -> bool {
         labels.iter().any(|label| self.model.names.text(label.word) == wanted)
     }
@@ -263,10 +323,8 @@ impl<'a, 'd> Builder<'a, 'd> {
     /// The labels that have no meaning here, as one attribute.
     pub fn free_labels(&mut self, labels: &[Identifier], meaningful: &[&str]) -> Option<gts::Attribute> {
         let texts = labels.iter().map(|label| self.model.names.text(label.word));
-        let free: Vec<&str> = texts
-            .filter(|text| !["public", "parent", "private"].contains(text) && !meaningful.contains(text))
-            .collect();
-        let text = (!free.is_empty()).then(|| free.join(", "))?;
+        let free = texts.filter(|text| !matches!(*text, "public" | "parent" | "private") && !meaningful.contains(text));
+        let text = free.map(str::to_owned).reduce(|so_far, next| so_far + ", " + &next)?;
         let (key, text) = (self.model.names.word("labels"), self.model.names.word(&text));
         Some(extern_clause::attribute(&mut self.model, key, Content::Text(text)))
     }
@@ -281,7 +339,7 @@ impl<'a, 'd> Builder<'a, 'd> {
             self.model.declare(path, ty, range, role, span),
             self.free_labels(&line.labels, if is_flow { &["in", "out"] } else { &[] }),
         );
-        self.model.variables[id].attributes.extend(labels);
+        labels.into_iter().for_each(|labels| self.model.variables[id].attributes.push(labels));
         let value = self.model.variable(id);
         Part::Scalar(self.model.term(value, span))
     }

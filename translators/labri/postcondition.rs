@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use indexmap::IndexMap;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::{SmallVec, smallvec};
 
 use super::part::values;
 use super::solve::Solved;
@@ -47,22 +48,20 @@ pub fn stays_inside(model: &mut Model, premise: ExpressionId, target: VariableId
                 conditions.push(fold(model, operator, &[value, bound]));
             }
         }
-        (ty @ Type::Domain(domain), _) if model.expressions.ty(value) != ty => {
-            let symbols = model.domains[domain].symbols.clone();
-            match model.expressions.literal(value) {
-                Some(Value::Symbol(symbol)) => {
-                    conditions.extend((!symbols.contains(&symbol)).then_some(ExpressionId::FALSE))
-                }
-                _ => {
-                    let symbols: Operands =
-                        symbols.into_iter().map(|symbol| model.constant(Value::Symbol(symbol))).collect();
-                    let equal: Operands =
-                        symbols.into_iter().map(|symbol| fold(model, Operator::Equal, &[value, symbol])).collect();
-                    conditions.push(model.or(equal));
-                }
+        (ty @ Type::Domain(domain), _) if model.expressions.ty(value) != ty => match model.expressions.literal(value) {
+            Some(Value::Symbol(symbol)) => {
+                return model.constant(Value::Boolean(model.domains[domain].position(symbol).is_some()));
             }
-        }
-        _ => {}
+            _ => {
+                let symbols = model.domains[domain].symbols.clone();
+                let symbols: Operands =
+                    symbols.into_iter().map(|symbol| model.constant(Value::Symbol(symbol))).collect();
+                let equal: Operands =
+                    symbols.into_iter().map(|symbol| fold(model, Operator::Equal, &[value, symbol])).collect();
+                conditions.push(model.or(equal));
+            }
+        },
+        _ => return ExpressionId::TRUE,
     }
     conditions.retain(|condition| !is_implied(model, premise, *condition));
     model.and(conditions)
@@ -181,6 +180,9 @@ impl Solution {
         values: &[(VariableId, ExpressionId)],
         open: &[VariableId],
     ) -> Outcome<Vec<ExpressionId>> {
+        if self.solved.constraints.is_empty() {
+            return Ok(Vec::new());
+        }
         let mut substitution: Substitution = values.iter().copied().collect();
         for position in self.reached(values.iter().map(|value| value.0).chain(open.iter().copied())).1 {
             let Assignment { target, value, span, .. } = self.solved.definitions[position];
@@ -192,10 +194,10 @@ impl Solution {
     }
 
     /// The ways to complete a step.
-    pub fn completions(&self, model: &mut Model, step: &Step) -> Outcome<Vec<Completion>> {
+    pub fn completions(&self, model: &mut Model, step: &Step) -> Outcome<SmallVec<[Completion; 1]>> {
         let touched = self.touched(&step.action);
         if touched.is_empty() {
-            return Ok(vec![Completion { choice: Action::new(), holds: ExpressionId::TRUE }]);
+            return Ok(smallvec![Completion { choice: Action::new(), holds: ExpressionId::TRUE }]);
         }
         let next = next_values(model, &step.action);
         let free: Vec<VariableId> = self
@@ -217,7 +219,7 @@ impl Solution {
                 );
                 *holds = if is_implied(model, premise, *holds) { ExpressionId::TRUE } else { *holds };
             }
-            return Ok(vec![Completion { choice: Action::new(), holds: model.and(after) }]);
+            return Ok(smallvec![Completion { choice: Action::new(), holds: model.and(after) }]);
         }
         // The action may read the old values of the free flows, so the new ones are put in first.
         let open: Vec<VariableId> = next.iter().map(|value| value.0).chain(free.iter().copied()).collect();
@@ -225,7 +227,7 @@ impl Solution {
         let (all, mut next) = (model.and(constraints), next.into_iter().collect::<Substitution>());
         let mut completions = valuations(model, &free, all, step.span)?;
         completions.iter_mut().for_each(|completion| completion.holds = next.apply(model, completion.holds));
-        Ok(completions)
+        Ok(completions.into())
     }
 
     /// When a step is possible: its guard holds, and some configuration follows it.

@@ -51,15 +51,15 @@ impl Builder<'_, '_> {
         Ok(found)
     }
 
-    fn first(&mut self, reference: &Reference, is_event: bool) -> Outcome<Part> {
+    pub fn first(&mut self, reference: &Reference, is_event: bool) -> Outcome<Part> {
         let name = Identifier { word: reference.first, span: reference.span };
-        let instance = self.scope.map(|scope| &self.instances[scope]);
+        let instance = self.scope.map(|scope| self.declarer(scope));
         if let Some(scope) = self.scope.filter(|_| is_event) {
             return self.field(&Part::Instance(scope), name, true, None);
         } else if let Some((_, part)) = self.bound.iter().rfind(|bound| bound.0 == name.word) {
             return Ok(part.clone());
-        } else if let Some(member) = instance.and_then(|instance| instance.members.get(&name.word)) {
-            return Ok(member.part.clone());
+        } else if let Some((_, part)) = instance.and_then(|instance| instance.member(name.word)) {
+            return Ok(part.clone());
         } else if let Some(&position) = self.constants.get(&name.word) {
             return self.constant(position, name.span);
         } else if self.declarations.symbols.contains(&name.word) {
@@ -68,14 +68,12 @@ impl Builder<'_, '_> {
         }
         let known = instance
             .into_iter()
-            .flat_map(|instance| instance.members.keys())
-            .chain(self.constants.keys())
-            .chain(&self.declarations.symbols);
-        Err(self
-            .abstraction(name)
-            .unwrap_or_else(|| self.unknown(name, "variable, constant or symbol", known.copied()).into()))
+            .flat_map(|instance| instance.member_names())
+            .chain(self.constants.keys().chain(&self.declarations.symbols).copied());
+        Err(self.abstraction(name).unwrap_or_else(|| self.unknown(name, "variable, constant or symbol", known).into()))
     }
 
+    #[cold]
     fn unknown(&self, name: Identifier, kind: &str, known: impl Iterator<Item = Word>) -> Diagnostic {
         let (names, text) = (&self.model.names, self.model.names.text(name.word));
         Code::UnknownName
@@ -91,23 +89,23 @@ impl Builder<'_, '_> {
                 found.ok_or_else(|| self.unknown(name, "field", fields.iter().map(|field| field.0)).into())
             }
             Part::Instance(id) if is_event => {
-                let (instance, names) = (&self.instances[*id], &self.model.names);
+                let (instance, names) = (self.declarer(*id), &self.model.names);
                 // `'run[0]'` in quotes is an element of the array `run`.
                 let element = || {
                     let (array, indices) = names.text(name.word).strip_suffix(']')?.split_once('[')?;
-                    let array = instance.events.get(&names.find_word(array)?)?;
+                    let array = instance.event(names.find_word(array)?)?;
                     indices.split("][").try_fold(array, |part, index| {
                         if let Part::Array(elements) = part { elements.get(index.parse::<usize>().ok()?) } else { None }
                     })
                 };
-                let found = instance.events.get(&name.word).or_else(element).cloned();
-                found.ok_or_else(|| self.unknown(name, "event", instance.events.keys().copied()).into())
+                let found = instance.event(name.word).or_else(element).cloned();
+                found.ok_or_else(|| self.unknown(name, "event", instance.event_names()).into())
             }
             Part::Instance(id) => {
-                let members = &self.instances[*id].members;
-                let member = members
-                    .get(&name.word)
-                    .ok_or_else(|| self.unknown(name, "variable or sub-node", members.keys().copied()))?;
+                let instance = self.declarer(*id);
+                let unknown = || self.unknown(name, "variable or sub-node", instance.member_names());
+                let (member, part) = instance.member(name.word).ok_or_else(unknown)?;
+                let part = part.clone();
                 if matches!(
                     (member.visibility, levels),
                     (Visibility::Private, Some(1..)) | (Visibility::Parent, Some(2..))
@@ -122,7 +120,7 @@ impl Builder<'_, '_> {
                     self.diagnostics
                         .push(doubt.related(member.name.span, "declared here").help("declare it `: public`"));
                 }
-                Ok(member.part.clone())
+                Ok(part)
             }
             other => Code::WrongKind
                 .at(

@@ -42,7 +42,7 @@ struct Flow {
     /// The readings that wait for it.
     readers: SmallVec<[u32; 2]>,
     /// Its readings that wait no more, while they do not cover every case.
-    pieces: Vec<Piece>,
+    pieces: thin_vec::ThinVec<Piece>,
     /// Whether some atom has it on the left of its `=`, or on the right.
     sides: [bool; 2],
 }
@@ -115,10 +115,13 @@ impl Solver<'_> {
         let atom = &self.atoms.all[position];
         for (side, candidate) in atom.candidates.iter().enumerate() {
             let mut reads = SmallVec::<[VariableId; 4]>::new();
-            [atom.condition, candidate.value.id]
-                .into_iter()
-                .for_each(|part| self.model.expressions.variables(part, |read| reads.push(read)));
-            reads.retain(|read| !self.model.variables[*read].is_state());
+            let mut note = |read: VariableId| {
+                if !self.model.variables[read].is_state() {
+                    reads.push(read);
+                }
+            };
+            self.model.expressions.variables(atom.condition, &mut note);
+            self.model.expressions.variables(candidate.value.id, &mut note);
             reads.sort_unstable();
             reads.dedup();
             let variable = &self.model.variables[candidate.flow];
@@ -184,21 +187,24 @@ impl Solver<'_> {
     fn define(&mut self, flow: VariableId, pieces: &[Piece]) {
         let (span, value) =
             (self.atoms.all[pieces[0].0].span, self.atoms.definition(self.model, pieces, None).unwrap_or(pieces[0].1));
-        // Where two pieces apply, the first defines the flow and the other constrains it.
-        let (mut encoder, constants) = ((pieces.len() > 1).then(crate::sat::Encoder::default), Default::default());
-        let mut earlier = encoder.as_ref().map(|encoder| encoder.circuit.constant(false));
-        for &(position, _) in pieces {
-            self.is_used[position - self.first_atom] =
-                encoder.as_mut().zip(earlier.as_mut()).is_none_or(|(encoder, earlier)| {
-                    let applies = encoder.truth(self.model, &constants, self.atoms.all[position].condition);
-                    let is_exclusive = encoder.circuit.refutes(&[*earlier, applies]);
-                    *earlier = encoder.circuit.or([*earlier, applies]);
-                    is_exclusive
-                });
+        match pieces {
+            [(position, _)] => self.is_used[position - self.first_atom] = true,
+            _ => self.use_exclusive(pieces),
         }
         let holds = stays_inside(self.model, ExpressionId::TRUE, flow, value);
         self.solved.constraints.extend((holds != ExpressionId::TRUE).then_some(Constraint { holds, span }));
         self.solved.definitions.push(Assignment::plain(flow, value, span));
         self.settle(flow);
+    }
+
+    /// Where two pieces apply, the first defines the flow and the other constrains it.
+    fn use_exclusive(&mut self, pieces: &[Piece]) {
+        let (mut encoder, constants) = (crate::sat::Encoder::default(), Default::default());
+        let mut earlier = encoder.circuit.constant(false);
+        for &(position, _) in pieces {
+            let applies = encoder.truth(self.model, &constants, self.atoms.all[position].condition);
+            self.is_used[position - self.first_atom] = encoder.circuit.refutes(&[earlier, applies]);
+            earlier = encoder.circuit.or([earlier, applies]);
+        }
     }
 }

@@ -7,8 +7,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
 use super::behaviour::{Behaviour, Ranking};
+use super::events::events_of;
 use super::instance::{Builder, InstanceId};
-use super::part::Part;
 use super::postcondition::Solution;
 use super::solve::solve;
 use crate::dependency::{Dependencies, Position};
@@ -25,14 +25,15 @@ pub struct Named {
     pub step: Step,
 }
 
-pub type ByEvent = IndexMap<EventId, Vec<Named>, FxBuildHasher>;
+/// Most events have one step.
+pub type Steps = SmallVec<[Named; 1]>;
 
 /// The steps of an instance, as its parent sees them.
 #[derive(Default)]
-pub struct Steps {
-    /// Those that bear an event of its own, or a public one from below.
-    pub visible: ByEvent,
-    /// Those that look like its idle step.
+pub struct Offer {
+    /// The events of its own, and the public ones from below. Each holds its steps.
+    pub visible: Vec<EventId>,
+    /// The steps that look like its idle step.
     pub hidden: Vec<Named>,
 }
 
@@ -55,13 +56,13 @@ pub struct Composer<'b, 'a, 'd> {
     pub builder: &'b mut Builder<'a, 'd>,
     pub id: InstanceId,
     pub span: Span,
-    /// The transitions of its events, and the visible steps of its sub-nodes.
-    pub offered: ByEvent,
     /// The sub-nodes that have hidden steps.
     pub restless: Vec<(InstanceId, Vec<Named>)>,
     pub solution: Option<Rc<Solution>>,
     pub interleaves: bool,
-    pub steps: Steps,
+    offer: Offer,
+    /// How many vectors each event stands in, until it is offered again.
+    pub uses: FxHashMap<EventId, usize>,
     /// The steps made so far.
     count: u64,
 }
@@ -73,58 +74,37 @@ pub fn compose(
     id: InstanceId,
     interleaves: bool,
     synchronised: &mut FxHashSet<EventId>,
-) -> Outcome<(Steps, Option<Rc<Solution>>)> {
-    let Behaviour { transitions, vectors, priorities } = std::mem::take(&mut builder.instances[id].behaviour);
-    let (mut offered, mut restless, mut through) = (own_steps(builder, id, transitions), Vec::new(), Vec::new());
-    through.resize(offered.len(), None);
+) -> Outcome<(Offer, Option<Rc<Solution>>)> {
+    let Behaviour { vectors, priorities } =
+        builder.instances[id].behaviour.take().map(|boxed| *boxed).unwrap_or_default();
+    let (own, mut from_below, mut restless) = (own_events(builder, id), Vec::new(), Vec::new());
     for child in builder.instances[id].children.clone() {
-        let steps = compose(builder, child, interleaves, synchronised)?.0;
-        offered.extend(steps.visible);
-        through.resize(offered.len(), Some(child));
-        restless.extend((!steps.hidden.is_empty()).then_some((child, steps.hidden)));
+        let Offer { visible, hidden } = compose(builder, child, interleaves, synchronised)?.0;
+        from_below.extend(visible.into_iter().map(|event| (event, Some(child))));
+        restless.extend((!hidden.is_empty()).then_some((child, hidden)));
     }
-    let span = builder.declarations.nodes[builder.instances[id].node].name.span;
-    let mut composer = Composer {
-        builder,
-        id,
-        span,
-        offered,
-        restless,
-        solution: None,
-        interleaves,
-        steps: Steps::default(),
-        count: 0,
-    };
     let mut uses: FxHashMap<EventId, usize> = FxHashMap::default();
     vectors.iter().flat_map(|vector| &vector.members).for_each(|member| *uses.entry(member.event).or_default() += 1);
     synchronised.extend(uses.keys());
-    let mut of_vectors = Vec::new();
-    for vector in &vectors {
-        of_vectors.extend(composer.vector(vector, &uses)?);
-    }
-    for ((event, steps), child) in
-        std::mem::take(&mut composer.offered).into_iter().zip(through).filter(|found| !uses.contains_key(&found.0.0))
-    {
-        composer.pass_on(event, steps, child)?;
+    let span = builder.declarations.nodes[builder.instances[id].node].name.span;
+    let offer = Offer::default();
+    let mut composer = Composer { builder, id, span, restless, solution: None, interleaves, offer, uses, count: 0 };
+    let mut of_vectors = Vec::with_capacity(vectors.len());
+    vectors.iter().try_for_each(|vector| composer.vector(vector, &mut of_vectors))?;
+    for (event, child) in own.into_iter().map(|event| (event, None)).chain(from_below) {
+        composer.pass_on(event, child)?;
     }
     of_vectors.into_iter().for_each(|(label, steps)| composer.add(label, steps));
     composer.idle()?;
     composer.rank(&priorities)?;
-    Ok((composer.steps, composer.solution))
+    Ok((composer.offer, composer.solution))
 }
 
-fn own_steps(builder: &mut Builder<'_, '_>, id: InstanceId, transitions: Vec<(EventId, Step)>) -> ByEvent {
-    let mut own = ByEvent::default();
-    for part in builder.instances[id].events.values() {
-        part.leaves(&mut |leaf| {
-            own.extend(if let Part::Event(event) = leaf { Some((*event, Vec::new())) } else { None })
-        });
-    }
-    for (event, step) in transitions {
-        own.entry(event).or_default().push(Named { name: smallvec![event], step });
-    }
-    for (&event, steps) in &mut own {
-        let event = &builder.model.events[event];
+/// The events of an instance, left with the transitions that can fire.
+fn own_events(builder: &mut Builder<'_, '_>, id: InstanceId) -> SmallVec<[EventId; 4]> {
+    let own: SmallVec<[EventId; 4]> = builder.instances[id].events.iter().flat_map(events_of).collect();
+    for &id in &own {
+        let (event, steps) = (&builder.model.events[id], &mut builder.events[id].steps);
         if steps.is_empty() {
             let message = format!(
                 "`{}` has no transition, so it never fires, nor does a vector that needs it",
@@ -138,23 +118,33 @@ fn own_steps(builder: &mut Builder<'_, '_>, id: InstanceId, transitions: Vec<(Ev
 }
 
 impl Composer<'_, '_, '_> {
-    fn add(&mut self, label: Option<EventId>, steps: Vec<Named>) {
-        let list = label.map_or(&mut self.steps.hidden, |event| self.steps.visible.entry(event).or_default());
-        if list.is_empty() { *list = steps } else { list.extend(steps) }
+    /// Adds steps that bear an event of the instance, or none.
+    fn add(&mut self, label: Option<EventId>, steps: Steps) {
+        let Some(event) = label else { return self.offer.hidden.extend(steps) };
+        self.offer.visible.extend(self.uses.remove(&event).map(|_| event));
+        self.builder.events[event].steps.extend(steps);
     }
 
-    /// Adds the steps of an event that no vector names. `child` is the sub-node that offers it.
-    fn pass_on(&mut self, event: EventId, steps: Vec<Named>, child: Option<InstanceId>) -> Outcome<()> {
-        let steps = self.with_hidden(steps, child.as_slice())?;
-        let is_visible = child.is_none() || self.builder.events[event].is_public;
-        if child.is_some() && is_visible {
-            let span = self.builder.model.events[event].span;
-            self.builder.unconfirmed(
-                span,
-                "a `public` event is taken to stay visible to all ancestors, so that it only interleaves",
-            );
+    /// Offers an event again, unless a vector names it. `child` is the sub-node that offers it here.
+    fn pass_on(&mut self, event: EventId, child: Option<InstanceId>) -> Outcome<()> {
+        if self.uses.contains_key(&event) {
+            self.builder.events[event].steps.clear();
+            return Ok(());
         }
-        self.add(is_visible.then_some(event), steps);
+        if !self.restless.is_empty() {
+            let alone = std::mem::take(&mut self.builder.events[event].steps);
+            self.builder.events[event].steps = self.with_hidden(alone, child.as_slice())?;
+        }
+        let declared = &mut self.builder.events[event];
+        if child.is_some() && !declared.is_public {
+            self.offer.hidden.extend(std::mem::take(&mut declared.steps));
+            return Ok(());
+        }
+        self.offer.visible.push(event);
+        if child.is_some() {
+            let reading = "a `public` event is taken to stay visible to all ancestors, so that it only interleaves";
+            self.builder.unconfirmed(self.builder.model.events[event].span, reading);
+        }
         Ok(())
     }
 
@@ -191,7 +181,7 @@ impl Composer<'_, '_, '_> {
     }
 
     /// Each of `steps`, alone and with every choice of hidden steps of the sub-nodes that are not `busy`.
-    pub fn with_hidden(&mut self, mut steps: Vec<Named>, busy: &[InstanceId]) -> Outcome<Vec<Named>> {
+    pub fn with_hidden(&mut self, mut steps: Steps, busy: &[InstanceId]) -> Outcome<Steps> {
         let idle: Vec<usize> =
             (0..self.restless.len()).filter(|&position| !busy.contains(&self.restless[position].0)).take(64).collect();
         if idle.is_empty() || steps.is_empty() {
@@ -237,24 +227,27 @@ impl Composer<'_, '_, '_> {
 
     /// The steps in which only hidden steps of sub-nodes take place.
     fn idle(&mut self) -> Outcome<()> {
-        if self.interleaves || self.restless.len() == 1 {
+        if self.interleaves || self.restless.len() <= 1 {
             if self.restless.len() > 1 {
                 self.report_interleaving();
             }
-            self.steps.hidden.extend(self.restless.drain(..).flat_map(|restless| restless.1));
+            self.offer.hidden.extend(self.restless.drain(..).flat_map(|restless| restless.1));
             return Ok(());
         }
         let nothing = Named {
             name: SmallVec::new(),
             step: Step { guard: ExpressionId::TRUE, action: Default::default(), span: self.span },
         };
-        let steps = self.with_hidden(vec![nothing], &[])?;
-        self.steps.hidden.extend(steps.into_iter().skip(1));
+        let steps = self.with_hidden(smallvec![nothing], &[])?;
+        self.offer.hidden.extend(steps.into_iter().skip(1));
         Ok(())
     }
 
     /// Makes the steps of each event wait while one of a higher event is possible.
     fn rank(&mut self, rankings: &[Ranking]) -> Outcome<()> {
+        if rankings.is_empty() {
+            return Ok(());
+        }
         let mut items: IndexMap<Ranked, Vec<Ranked>, FxBuildHasher> = IndexMap::default();
         for (number, ranking) in rankings.iter().enumerate() {
             ranking
@@ -277,11 +270,8 @@ impl Composer<'_, '_, '_> {
                 return self.circular(graph.cycle(group).into_iter().map(key), rankings);
             }
             let above = self.builder.model.or(graph.reads(group[0]).iter().map(|other| at_or_above[other.index()]));
-            let mut steps = key(group[0])
-                .event()
-                .and_then(|event| self.steps.visible.get_mut(&event))
-                .map(std::mem::take)
-                .unwrap_or_default();
+            let take = |event: EventId| std::mem::take(&mut self.builder.events[event].steps);
+            let mut steps = key(group[0]).event().map(take).unwrap_or_default();
             let outranks = key(group[0]).event().is_some_and(|event| outranking.contains(&event));
             let (possible, is_free) =
                 (if outranks { self.possible(&steps)? } else { ExpressionId::FALSE }, self.builder.model.not(above));

@@ -69,8 +69,9 @@ pub fn translate(
 ) -> Outcome<Model> {
     let (mut builder, mut synchronised) =
         (elaborate(declarations, root, names, options, diagnostics)?, FxHashSet::default());
-    let (steps, solution) = compose(&mut builder, InstanceId::new(0), options.interleave, &mut synchronised)?;
-    let Builder { mut model, atoms, initialised, externs, diagnostics, .. } = builder;
+    let (offer, solution) = compose(&mut builder, InstanceId::new(0), options.interleave, &mut synchronised)?;
+    let Builder { mut model, atoms, mut events, instances, initialised, externs, diagnostics, .. } = builder;
+    drop(instances);
     let solution = solution.unwrap_or_else(|| {
         let variables = 0..model.variables.len();
         let solved = solve(&mut model, &atoms, 0..atoms.all.len(), variables);
@@ -81,12 +82,14 @@ pub fn translate(
     let mut translation =
         Translation { model, solution: &solution, diagnostics, externs, joined: FxHashMap::default(), assignments: 0 };
     let start_up = translation.initial_states(&initialised)?;
-    steps.visible.into_values().flatten().chain(steps.hidden).try_for_each(|named| translation.add_step(named))?;
+    let visible = offer.visible.into_iter().flat_map(|event| std::mem::take(&mut events[event].steps));
+    visible.chain(offer.hidden).try_for_each(|named| translation.add_step(named))?;
+    drop(events);
     translation.free_flows()?;
     translation.start_up(start_up);
     let Translation { mut model, externs, diagnostics, .. } = translation;
-    model.assertion = solution.solved.definitions.clone();
-    model.assertion.sort_by_key(|definition| definition.target);
+    let definitions = solution.solved.definitions.iter().copied();
+    model.assertion = by_rank(definitions, model.variables.len(), |definition| definition.target.raw());
     let mut hidden: IndexVec<EventId, bool> =
         model.events.indices().map(|event| event.index() < declared && synchronised.contains(&event)).collect();
     model.transitions.iter().for_each(|transition| hidden[transition.event] = false);
@@ -117,12 +120,9 @@ impl Translation<'_, '_> {
                             .at(step.span, "the guard also asks that the assertions can hold afterwards"),
                     );
                 }
-                self.push(Transition {
-                    event,
-                    guard,
-                    action: step.action.iter().copied().chain(choice).collect(),
-                    span: step.span,
-                })?;
+                let mut action = Action::from_slice(&step.action);
+                action.extend_from_slice(&choice);
+                self.push(Transition { event, guard, action, span: step.span })?;
             }
         }
         Ok(())
@@ -203,10 +203,10 @@ impl Translation<'_, '_> {
 
     /// Gives every variable a value of some initial configuration, and lists the choices that
     /// lead to the others, group by group.
-    fn initial_states(&mut self, initialised: &FxHashMap<VariableId, Span>) -> Outcome<Vec<Vec<Completion>>> {
+    fn initial_states(&mut self, initialised: &FxHashSet<VariableId>) -> Outcome<Vec<Vec<Completion>>> {
         let (model, solution) = (&mut self.model, self.solution);
         let states = model.variables.indices().filter(|&id| model.variables[id].is_state());
-        let (fixed, mut open): (Vec<VariableId>, Vec<VariableId>) = states.partition(|id| initialised.contains_key(id));
+        let (fixed, mut open): (Vec<VariableId>, Vec<VariableId>) = states.partition(|id| initialised.contains(id));
         open.extend(&solution.solved.free);
         let mut values: Vec<(VariableId, ExpressionId)> =
             fixed.into_iter().map(|id| (id, model.variables[id].initial)).collect();

@@ -1,11 +1,11 @@
 //! The steps of a vector, with its optional members.
 
 use rustc_hash::FxHashMap;
-use smallvec::smallvec;
+use smallvec::{SmallVec, smallvec};
 
 use super::behaviour::{Participant, Vector};
 use super::instance::InstanceId;
-use super::steps::{Composer, Named};
+use super::steps::{Composer, Named, Steps};
 use crate::diagnostic::{Code, Outcome};
 use crate::evaluate::Constants;
 use crate::gts::{EventId, ExpressionId, Operator};
@@ -14,39 +14,41 @@ use crate::passes::simplify::fold;
 use crate::translators::node::product::{self, Step};
 
 /// The steps of one instance of a vector, with the node's own event if it has one.
-type Labelled = (Option<EventId>, Vec<Named>);
+type Labelled = (Option<EventId>, Steps);
 
 impl Composer<'_, '_, '_> {
-    /// `uses` counts the vectors in which each event stands.
-    pub fn vector(&mut self, vector: &Vector, uses: &FxHashMap<EventId, usize>) -> Outcome<Vec<Labelled>> {
+    /// Appends the instances of a vector.
+    pub fn vector(&mut self, vector: &Vector, out: &mut Vec<Labelled>) -> Outcome<()> {
         self.builder.diagnostics.push(Code::Vector.at(vector.span, "this vector is written as plain transitions"));
         let optional = vector.members.iter().filter(|member| member.is_optional).count();
-        let is_identified = own_event(&vector.members).is_some_and(|event| uses[&event] == 1);
+        let is_identified = own_event(&vector.members).is_some_and(|event| self.uses[&event] == 1);
         if optional == 0 {
-            let lists = vector.members.iter().map(|member| self.offered(member).to_vec()).collect();
-            return Ok(vec![self.instance(&vector.members, lists, ExpressionId::TRUE, is_identified, vector)?]);
+            let lists = vector.members.iter().map(|member| self.offered(member).clone()).collect();
+            out.push(self.instance(&vector.members, lists, ExpressionId::TRUE, is_identified, vector)?);
         } else if *vector.sizes.end() == optional && !vector.is_minimal && self.are_independent(vector) {
-            return Ok(vec![self.all_who_can(vector, is_identified)?]);
+            out.push(self.all_who_can(vector, is_identified)?);
+        } else {
+            out.extend(self.subsets(vector, optional)?);
         }
-        self.subsets(vector, optional)
+        Ok(())
     }
 
-    fn offered(&self, member: &Participant) -> &[Named] {
-        self.offered.get(&member.event).map_or(&[], Vec::as_slice)
+    fn offered(&self, member: &Participant) -> &Steps {
+        &self.builder.events[member.event].steps
     }
 
     /// One step for each way to pick from each list, where `enabled` holds.
     fn instance(
         &mut self,
         members: &[Participant],
-        lists: Vec<Vec<Named>>,
+        lists: Vec<Steps>,
         enabled: ExpressionId,
         is_identified: bool,
         vector: &Vector,
     ) -> Outcome<Labelled> {
         let (label, count) = (own_event(members), product::count(&lists, |named: &Named| &named.step, vector.span)?);
         self.reserve(count as u64, vector.span, "merge the transitions of its members with `if`")?;
-        let mut steps = Vec::new();
+        let mut steps = Steps::new();
         for number in 0..count {
             let picks = product::picks(&lists, number);
             let step =
@@ -76,7 +78,7 @@ impl Composer<'_, '_, '_> {
                 .is_some_and(|child| self.interleaves || self.restless.iter().all(|restless| restless.0 != child))
                 && self.offered(member).iter().all(|named| named.name[..] == [member.event])
         };
-        let members = vector.members.iter().map(|member| (member.is_optional, self.offered(member)));
+        let members = vector.members.iter().map(|member| (member.is_optional, &self.offered(member)[..]));
         let mut touched_by: FxHashMap<usize, (usize, bool)> = FxHashMap::default();
         let mut everyone = members.chain(self.restless.iter().map(|restless| (false, &restless.1[..]))).enumerate();
         vector.members.iter().filter(|member| member.is_optional).all(is_simple)
@@ -91,16 +93,16 @@ impl Composer<'_, '_, '_> {
     fn all_who_can(&mut self, vector: &Vector, is_identified: bool) -> Outcome<Labelled> {
         let (solution, mut lists, mut can) = (self.solution(), Vec::new(), Vec::new());
         for member in &vector.members {
-            let offered = self.offered(member).to_vec();
+            let offered = self.offered(member).clone();
             if !member.is_optional {
                 lists.push(offered);
                 continue;
             }
             let model = &mut self.builder.model;
-            let steps = offered
-                .into_iter()
-                .map(|named| Ok(Step { guard: solution.possible(model, &named.step)?, ..named.step }))
-                .collect::<Outcome<Vec<_>>>()?;
+            let mut steps = SmallVec::<[Step; 1]>::new();
+            for Named { step, .. } in offered {
+                steps.push(Step { guard: solution.possible(model, &step)?, ..step });
+            }
             can.push(model.or(steps.iter().map(|step| step.guard)));
             let ways = product::optional(model, &Constants::default(), &steps, vector.span);
             lists.push(ways.into_iter().map(|step| Named { name: smallvec![member.event], step }).collect());
@@ -143,9 +145,9 @@ impl Composer<'_, '_, '_> {
                 |found: &(usize, &Participant)| !found.1.is_optional || subset.binary_search(&found.0).is_ok();
             let members: Vec<Participant> =
                 vector.members.iter().enumerate().filter(takes_part).map(|found| *found.1).collect();
-            let lists = members.iter().map(|member| self.offered(member).to_vec()).collect();
+            let lists = members.iter().map(|member| self.offered(member).clone()).collect();
             let (label, steps) = if members.is_empty() {
-                (None, Vec::new())
+                (None, Steps::new())
             } else {
                 self.instance(&members, lists, ExpressionId::TRUE, false, vector)?
             };

@@ -11,6 +11,9 @@ pub struct Identifier {
     pub span: Span,
 }
 
+/// A list of names or labels. Most have one.
+pub type Identifiers = SmallVec<[Identifier; 1]>;
+
 /// The declarations of all the files of a model, in the order read.
 #[derive(Debug, Default)]
 pub struct Declarations {
@@ -52,7 +55,7 @@ pub struct Domain {
 pub enum DomainKind {
     Predefined(Type),
     Range(Box<[Expression; 2]>),
-    Enumeration(Vec<Identifier>),
+    Enumeration(Identifiers),
     /// A declared domain or, in `sub`, a node.
     Named(Identifier),
     Structure(Vec<Variables>),
@@ -62,9 +65,9 @@ pub enum DomainKind {
 /// `a, b : domain : labels`.
 #[derive(Clone, Debug)]
 pub struct Variables {
-    pub names: Vec<Identifier>,
+    pub names: Identifiers,
     pub domain: Domain,
-    pub labels: Vec<Identifier>,
+    pub labels: Identifiers,
 }
 
 /// One of the two plugs of a link.
@@ -95,7 +98,7 @@ pub struct Node {
     pub name: Identifier,
     /// From `node` to `edon`.
     pub span: Span,
-    pub labels: Vec<Identifier>,
+    pub labels: Identifiers,
     pub parameters: Vec<Variables>,
     pub flows: Vec<Variables>,
     pub states: Vec<Variables>,
@@ -116,8 +119,8 @@ pub struct Node {
 pub struct Event {
     pub name: Identifier,
     pub sizes: Vec<Expression>,
-    pub level: Option<Expression>,
-    pub labels: Vec<Identifier>,
+    pub level: Option<Box<Expression>>,
+    pub labels: Identifiers,
 }
 
 /// `lower < higher`, as ranges of positions among the events of the node.

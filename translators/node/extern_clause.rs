@@ -336,7 +336,7 @@ pub fn attribute(model: &mut Model, key: Word, content: Content) -> Attribute {
 }
 
 /// Remarks add up; another attribute replaces an earlier one of its name.
-pub fn set(attributes: &mut Vec<Attribute>, attribute: Attribute, names: &Names) {
+pub fn set(attributes: &mut Attributes, attribute: Attribute, names: &Names) {
     attributes.retain(|other| other.name != attribute.name || names.text(other.name) == "remark");
     attributes.push(attribute);
 }

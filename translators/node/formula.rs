@@ -172,8 +172,13 @@ impl Atoms {
 }
 
 fn readings(model: &Model, left: Term, right: Term) -> SmallVec<[Candidate; 2]> {
-    let reading = |(side, value): (Term, Term)| Some(Candidate { flow: model.expressions.variable(side.id)?, value });
-    [(left, right), (right, left)].into_iter().filter_map(reading).collect()
+    let mut candidates = SmallVec::new();
+    for (side, value) in [(left, right), (right, left)] {
+        if let Some(flow) = model.expressions.variable(side.id) {
+            candidates.push(Candidate { flow, value });
+        }
+    }
+    candidates
 }
 
 /// `o`, `not o`, and `o != e` of Booleans.

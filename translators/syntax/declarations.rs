@@ -1,23 +1,22 @@
 //! Runs a grammar over a file, one global declaration at a time.
 //!
 //! pest's tokens take far more room than the tree that is made of them, so few are kept at once.
-//! A large file is cut where a declaration seems to end, and two threads parse alternate pieces.
+//! A large file is cut where a declaration seems to end, and two threads parse the pieces.
 //! Trees are still built in order, and a piece counts only if the one before it did end at the cut,
 //! so the result is that of one thread.
 
 use std::ops::Range;
-use std::sync::mpsc::{Receiver, Sender, channel};
 
 use pest::iterators::Pair;
 use pest::{Parser, RuleType};
 
 use super::error::{self, Vocabulary};
 use crate::diagnostic::Outcome;
-use crate::limits;
 use crate::source::Source;
+use crate::turns::{Turn, in_turns};
 
 /// The least size of a piece, in bytes.
-const PIECE: usize = 64 << 10;
+const PIECE: usize = 16 << 10;
 
 /// The rules from which a grammar starts.
 #[derive(Clone, Copy)]
@@ -64,10 +63,8 @@ pub fn declarations<'i, P: Parser<R>, R: RuleType + Sync>(
 ) -> Outcome<()> {
     let file = File { text, start, parse: |rule, rest| P::parse(rule, rest).ok()?.next() };
     let mut tree = Tree { progress: Progress::At(0), build };
-    // In a pool, the other cores have files of their own.
-    if text.len() > 2 * PIECE && rayon::current_thread_index().is_none() {
-        file.share(&mut tree);
-    }
+    in_turns(&file.pieces(), &mut tree, |piece, turn| file.piece(piece, turn));
+    // What follows a cut that has proved wrong.
     file.until(usize::MAX, &mut tree.progress).for_each(tree.build);
     match tree.progress {
         Progress::Ended => Ok(()),
@@ -105,34 +102,15 @@ impl<'i, R: RuleType + Sync> File<'i, R> {
         pieces
     }
 
-    /// Builds the tree with two threads, up to the first cut that proves wrong.
-    fn share<B: FnMut(Pair<'i, R>) + Send>(&self, tree: &mut Tree<B>) {
-        let (pieces, (to_even, for_even), (to_odd, for_odd)) = (self.pieces(), channel(), channel());
-        _ = to_even.send(tree);
-        std::thread::scope(|scope| {
-            let odd = || self.alternate(&pieces[1..], for_odd, to_even);
-            // If no thread can be had, the channels close and the caller does the rest.
-            _ = std::thread::Builder::new().stack_size(limits::STACK_BYTES).spawn_scoped(scope, odd);
-            self.alternate(&pieces, for_even, to_odd);
-        });
-    }
-
-    /// Parses every other piece ahead, and builds it when the tree comes from the other thread.
-    fn alternate<'t, B: FnMut(Pair<'i, R>)>(
-        &self,
-        pieces: &[Range<usize>],
-        from_other: Receiver<&'t mut Tree<B>>,
-        to_other: Sender<&'t mut Tree<B>>,
-    ) {
-        for piece in pieces.iter().step_by(2) {
-            let mut progress = Progress::At(piece.start);
-            let ahead: Vec<_> = self.until(piece.end.min(piece.start + 2 * PIECE), &mut progress).collect();
-            let Some(tree) = from_other.recv().ok().filter(|tree| tree.progress == Progress::At(piece.start)) else {
-                return;
-            };
-            tree.progress = progress;
-            ahead.into_iter().chain(self.until(piece.end, &mut tree.progress)).for_each(&mut tree.build);
-            _ = to_other.send(tree);
+    /// Parses a piece ahead, and builds it in its turn if the piece before did end at the cut.
+    fn piece<B: FnMut(Pair<'i, R>)>(&self, piece: &Range<usize>, turn: &mut Turn<'_, '_, Tree<B>>) {
+        let mut progress = Progress::At(piece.start);
+        let ahead: Vec<_> = self.until(piece.end.min(piece.start + 2 * PIECE), &mut progress).collect();
+        let tree = turn.wait();
+        if tree.progress != Progress::At(piece.start) {
+            return turn.stop();
         }
+        tree.progress = progress;
+        ahead.into_iter().chain(self.until(piece.end, &mut tree.progress)).for_each(&mut tree.build);
     }
 }

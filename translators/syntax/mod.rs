@@ -38,12 +38,6 @@ impl<'i, R: RuleType> Parts<'i, R> {
         self.0.peek().filter(|pair| pair.as_rule() == rule).and_then(|_| self.0.next())
     }
 
-    /// What `build` makes of each remaining part, in a vector with no room to spare.
-    pub fn each<T>(self, mut build: impl FnMut(Pair<'i, R>) -> Outcome<T>) -> Outcome<Vec<T>> {
-        let mut all = Vec::with_capacity(self.len());
-        self.0.into_iter().try_for_each(|part| build(part).map(|built| all.push(built))).map(|()| all)
-    }
-
     /// The remaining parts of this kind.
     pub fn all_of(self, rule: R) -> impl Iterator<Item = Pair<'i, R>> {
         self.0.filter(move |pair| pair.as_rule() == rule)
@@ -63,6 +57,16 @@ impl<'i, R: RuleType> Iterator for Parts<'i, R> {
 }
 
 impl<R: RuleType> ExactSizeIterator for Parts<'_, R> {}
+
+/// What `build` makes of each of some parts. The tree is large, so its lists get no room to spare.
+pub fn each<P, T>(parts: impl Iterator<Item = P>, mut build: impl FnMut(P) -> Outcome<T>) -> Outcome<Vec<T>> {
+    let mut all = Vec::with_capacity(parts.size_hint().1.unwrap_or(0));
+    for part in parts {
+        all.push(build(part)?);
+    }
+    all.shrink_to_fit();
+    Ok(all)
+}
 
 /// The fault of a grammar and a reader that disagree.
 pub fn unexpected() -> Fault {

@@ -52,7 +52,7 @@ fn infix(left: Expression, sign: &str, right: Expression) -> Expression {
 
 impl Builder<'_> {
     pub(super) fn expressions(&mut self, parts: Parts<'_, Rule>) -> Outcome<Vec<Expression>> {
-        parts.all_of(Rule::expression).map(|pair| self.expression(pair)).collect()
+        syntax::each(parts.all_of(Rule::expression), |pair| self.expression(pair))
     }
 
     pub(super) fn expression(&mut self, pair: Pair<'_>) -> Outcome<Expression> {

@@ -2,6 +2,10 @@
 
 mod expression;
 
+use std::borrow::Cow;
+
+use smallvec::SmallVec;
+
 use super::ast::*;
 use super::{KEYWORDS, is_keyword};
 use crate::diagnostic::{Code, Diagnostics, Outcome};
@@ -61,14 +65,13 @@ impl Builder<'_> {
 
     fn path(&mut self, pair: &Pair<'_>) -> Path {
         let text = pair.as_str();
-        let words = match text.bytes().all(|byte| byte.is_ascii_graphic()) {
-            true => text.split('.').map(|word| self.names.word(word)).collect(),
-            false => {
-                let compact: String = text.chars().filter(char::is_ascii_graphic).collect();
-                compact.split('.').map(|word| self.names.word(word)).collect()
-            }
+        let compact: Cow<'_, str> = match text.bytes().all(|byte| byte.is_ascii_graphic()) {
+            true => text.into(),
+            false => text.chars().filter(char::is_ascii_graphic).collect(),
         };
-        Path { words, span: self.span(pair) }
+        let mut path = Path { words: SmallVec::new(), span: self.span(pair) };
+        compact.split(['.']).for_each(|word| path.words.push(self.names.word(word)));
+        path
     }
 
     fn next_path(&mut self, parts: &mut Parts<'_, Rule>) -> Outcome<Path> {
@@ -152,17 +155,20 @@ impl Builder<'_> {
                 _ => self.clause(pair, section, &mut container)?,
             }
         }
+        container.clauses.shrink_to_fit();
+        container.transitions.shrink_to_fit();
+        container.assertion.shrink_to_fit();
         Ok(container)
     }
 
     fn clause(&mut self, pair: Pair<'_>, section: Option<Rule>, container: &mut Container) -> Outcome<()> {
         let clause = match pair.as_rule() {
             Rule::variables | Rule::events => self.declaration(pair)?,
-            Rule::parameter => Clause::Parameter(self.definition(pair)?),
-            Rule::observer => Clause::Observer(self.definition(pair)?),
-            Rule::block => Clause::Block(self.container(pair)?),
-            Rule::embeds => Clause::Embeds(self.reuse(pair)?),
-            Rule::clones => Clause::Clones(self.reuse(pair)?),
+            Rule::parameter => Clause::Parameter(Box::new(self.definition(pair)?)),
+            Rule::observer => Clause::Observer(Box::new(self.definition(pair)?)),
+            Rule::block => Clause::Block(Box::new(self.container(pair)?)),
+            Rule::embeds => Clause::Embeds(Box::new(self.reuse(pair)?)),
+            Rule::clones => Clause::Clones(Box::new(self.reuse(pair)?)),
             Rule::extends => {
                 let mut parts = Parts::of(pair);
                 Clause::Extends { class: self.next_path(&mut parts)?, overrides: self.attributes(parts)? }
@@ -202,7 +208,7 @@ impl Builder<'_> {
         let mut parts = Parts::of(pair);
         let is_state = parts.optional(Rule::STATE).is_some();
         let ty = parts.optional(Rule::EVENT).is_none().then(|| self.next_path(&mut parts)).transpose()?;
-        let mut names = smallvec::SmallVec::new();
+        let mut names = SmallVec::new();
         while let Some(name) = parts.optional(Rule::path) {
             names.push(self.declared(&name)?);
         }
@@ -240,7 +246,7 @@ impl Builder<'_> {
         let event = self.next_path(&mut parts)?;
         for alternative in parts {
             let span = event.span.to(self.span(&alternative));
-            let members = Parts::of(alternative).each(|member| self.member(member))?;
+            let members = syntax::each(Parts::of(alternative), |member| self.member(member))?;
             transitions.push(Transition { event: event.clone(), members, span });
         }
         Ok(())

@@ -8,8 +8,8 @@ use super::tree::{Declared, DeclaredVariable, Defined, Written};
 use crate::diagnostic::{Code, Outcome};
 use crate::evaluate::Constants;
 use crate::gts::{
-    self, Attribute, AttributeValue, Definition, Event, EventId, ExpressionId, Law, Name, Policy, Role, Type, Value,
-    VariableId, Word, typing,
+    self, Attribute, AttributeValue, Attributes, Definition, Event, EventId, ExpressionId, Law, Name, Policy, Role,
+    Type, Value, VariableId, Word, typing,
 };
 use crate::translators::altarica3::ast::ExpressionKind;
 use crate::translators::attributes::{self, Predefined, take_range};
@@ -65,7 +65,7 @@ impl<'a> Lowering<'a, '_> {
             range: None,
             role: Role::State,
             initial: ExpressionId::FALSE,
-            attributes: Vec::new(),
+            attributes: Attributes::new(),
             span: declared.span,
         };
         self.model.variables = self.tree.variables.iter().map(blank).collect();
@@ -102,7 +102,7 @@ impl<'a> Lowering<'a, '_> {
     }
 
     fn variable(&mut self, id: VariableId, variable: &DeclaredVariable<'a>) -> Outcome<()> {
-        let (mut role, mut attributes) = (None, Vec::new());
+        let (mut role, mut attributes) = (None, Attributes::new());
         for (key, written) in self.settings(&variable.declared)? {
             let given = match Predefined::named(self.model.names.text(key)) {
                 Some(Predefined::Init) => Role::State,

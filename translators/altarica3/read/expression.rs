@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::library::Library;
 use super::tree::{Entity, Frame, Lost, Tree};
-use crate::diagnostic::{Code, Diagnostic, Diagnostics, Outcome};
+use crate::diagnostic::{Code, Diagnostic, Diagnostics, Fault, Outcome};
 use crate::gts::typing::{self, Chain, Term};
 use crate::gts::{ExpressionId, Law, Model, Name, Operands, Operator, ParameterId, Type, Value, Word};
 use crate::limits;
@@ -75,25 +75,31 @@ impl<'a, 'b> Lowering<'a, 'b> {
     }
 
     /// An expression that must fit `ty`.
+    #[inline]
     pub fn fitted(&mut self, expression: &Expression, scope: Scope<'_>, ty: Type) -> Outcome<ExpressionId> {
         let term = self.term(expression, scope, Some(ty))?;
         typing::fits(self.model, term, ty).map(|()| term.id)
     }
 
     /// An expression that is no record. `context` is the type that its place calls for, if known.
+    #[inline]
     pub fn term(&mut self, expression: &Expression, scope: Scope<'_>, context: Option<Type>) -> Outcome<Term> {
         let operand = self.operand(expression, scope, context)?;
         self.single(operand)
     }
 
+    #[inline]
     pub fn single(&self, operand: Operand) -> Outcome<Term> {
         match operand {
             Operand::Value(term) => Ok(term),
-            Operand::Record(name, span) => {
-                let message = format!("`{}` is a component or a record, not a value", self.model.names.local(name));
-                Code::WrongKind.at(span, message).fail()
-            }
+            Operand::Record(name, span) => Err(self.no_value(name, span)),
         }
+    }
+
+    #[cold]
+    fn no_value(&self, record: Name, span: Span) -> Fault {
+        let message = format!("`{}` is a component or a record, not a value", self.model.names.local(record));
+        Code::WrongKind.at(span, message).into()
     }
 
     pub fn operand(&mut self, expression: &Expression, scope: Scope<'_>, context: Option<Type>) -> Outcome<Operand> {
@@ -145,6 +151,9 @@ impl<'a, 'b> Lowering<'a, 'b> {
 
     fn chain(&mut self, first: &Expression, rest: &[(Operator, Expression)], scope: Scope<'_>) -> Outcome<Term> {
         let (mut chain, rest) = match rest {
+            [(operator @ (Operator::Equal | Operator::Different), second)] => {
+                return self.equality(*operator, first, second, scope);
+            }
             [(operator @ (Operator::Equal | Operator::Different), second), rest @ ..] => {
                 (Chain::new(self.equality(*operator, first, second, scope)?), rest)
             }
@@ -181,11 +190,13 @@ impl<'a, 'b> Lowering<'a, 'b> {
             }
             Err(fault) => return Err(fault),
         };
-        let mut tests = smallvec::SmallVec::<[Term; 1]>::new();
-        for (a, b) in self.fieldwise(pair.0, pair.1)? {
-            tests.push(self.model.typed(operator, &[a, b], span)?);
+        if let (Operand::Value(a), Operand::Value(b)) = pair {
+            return self.model.typed(operator, &[a, b], span);
         }
-        let tests = tests.iter().map(|test| test.id);
+        let mut tests = Operands::new();
+        for (a, b) in self.fieldwise(pair.0, pair.1)? {
+            tests.push(self.model.typed(operator, &[a, b], span)?.id);
+        }
         let id = if operator == Operator::Equal { self.model.and(tests) } else { self.model.or(tests) };
         Ok(Term { id, ty: Type::Boolean, span })
     }
@@ -256,14 +267,22 @@ impl<'a, 'b> Lowering<'a, 'b> {
     }
 
     /// Follows a path from a component.
+    #[inline(always)]
     pub fn follow(&mut self, path: &Path, frame: Frame) -> Result<(Name, Entity), Lost> {
         let found = self.tree.follow(&self.model.names, frame, &path.words)?;
-        if self.tree.is_anchor(path.words[0]) && self.model.names.below(frame.main, found.0).is_none() {
+        if self.tree.is_anchor(path.words[0]) {
+            self.warn_if_outside(path, frame, found.0);
+        }
+        Ok(found)
+    }
+
+    #[cold]
+    fn warn_if_outside(&mut self, path: &Path, frame: Frame, found: Name) {
+        if self.model.names.below(frame.main, found).is_none() {
             let doubt =
                 Code::LeavesClass.at(path.span, "this path leads out of its class, which the specification forbids");
             self.diagnostics.push(doubt.help("it is resolved from each instance"));
         }
-        Ok(found)
     }
 
     fn global(&mut self, path: &Path, context: Option<Type>) -> Option<ExpressionId> {
@@ -276,6 +295,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
         (is_free || self.library.symbols.contains(&word)).then(|| self.model.constant(Value::Symbol(word)))
     }
 
+    #[cold]
     fn unknown(&self, path: &Path, lost: Lost, scope: Scope<'_>, context: Option<Type>) -> Diagnostic {
         let mut others: Vec<Word> = self.library.constants.keys().copied().collect();
         match context {

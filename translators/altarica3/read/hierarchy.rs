@@ -172,8 +172,8 @@ impl<'a, 'b> Builder<'a, 'b> {
             Clause::Extends { class, overrides } => self.extends(class, overrides, frame, id),
             Clause::Embeds(clause) => {
                 let name = self.names.descend(frame.scope, &clause.name.words);
-                self.tree.aliases.push(Alias { frame, clause, target: None });
-                self.declare(name, Entity::Alias(self.tree.aliases.len() - 1), clause.name.span)
+                let id = self.tree.aliases.push(Alias { frame, clause, target: None });
+                self.declare(name, Entity::Alias(id), clause.name.span)
             }
             Clause::Clones(clause) => self.queue_clone(clause, frame),
         }
@@ -222,7 +222,7 @@ impl<'a, 'b> Builder<'a, 'b> {
 
     fn declared(&mut self, path: &Path, attributes: &'a [Attribute], frame: Frame) -> Declared<'a> {
         let name = self.names.descend(frame.scope, &path.words);
-        Declared { name, span: path.span, frame, attributes, overrides: Vec::new() }
+        Declared { name, span: path.span, frame, attributes, overrides: Default::default() }
     }
 
     fn defined(&mut self, definition: &'a Definition, frame: Frame) -> Outcome<Defined<'a>> {

@@ -21,7 +21,7 @@ impl Lowering<'_, '_> {
                 let outcome =
                     self.instruction(instruction, Scope::Component(frame), ExpressionId::TRUE, &mut assignments);
                 self.keep(frame.scope, outcome);
-                self.model.assertion.extend(assignments);
+                self.model.assertion.extend_from_slice(&assignments);
             }
         }
     }
@@ -92,17 +92,20 @@ impl Lowering<'_, '_> {
         span: Span,
         out: &mut Action,
     ) -> Outcome<()> {
-        for (target, value) in self.fieldwise(target, value)? {
-            let Some(variable) = self.model.expressions.variable(target.id) else {
-                return Code::WrongTarget.at(target.span, "only a variable can be assigned").fail();
-            };
-            let ty = self.model.variables[variable].ty;
-            // An Integer passed as a Real is still an Integer once it is put in.
-            let value = if ty == Type::Integer { self.model.term(value.id, value.span) } else { value };
-            typing::fits(self.model, value, ty)?;
-            self.count_assignments(1, span)?;
-            out.push(Assignment { condition, target: variable, value: value.id, span });
-        }
+        let (Operand::Value(target), Operand::Value(value)) = (target, value) else {
+            return self.fieldwise(target, value)?.into_iter().try_for_each(|(target, value)| {
+                self.assign(Operand::Value(target), Operand::Value(value), condition, span, out)
+            });
+        };
+        let Some(variable) = self.model.expressions.variable(target.id) else {
+            return Code::WrongTarget.at(target.span, "only a variable can be assigned").fail();
+        };
+        let ty = self.model.variables[variable].ty;
+        // An Integer passed as a Real is still an Integer once it is put in.
+        let value = if ty == Type::Integer { self.model.term(value.id, value.span) } else { value };
+        typing::fits(self.model, value, ty)?;
+        self.count_assignments(1, span)?;
+        out.push(Assignment { condition, target: variable, value: value.id, span });
         Ok(())
     }
 

@@ -23,7 +23,7 @@ enum Progress {
 #[derive(Clone, Default)]
 pub struct Pending<'a> {
     pub clone: Option<Cloning<'a>>,
-    pub overrides: Vec<Overrides<'a>>,
+    pub overrides: thin_vec::ThinVec<Overrides<'a>>,
     progress: Progress,
 }
 
@@ -121,7 +121,7 @@ impl<'a> Builder<'a, '_> {
         Ok(Ok(at))
     }
 
-    fn alias(&mut self, index: usize) -> Outcome<Name> {
+    fn alias(&mut self, index: AliasId) -> Outcome<Name> {
         let Alias { frame, clause, target } = self.tree.aliases[index];
         if let Some(target) = target {
             return Ok(target);
@@ -237,8 +237,7 @@ impl<'a> Builder<'a, '_> {
             Some(Entity::Alias(index)) => {
                 let Alias { frame, clause, .. } = self.tree.aliases[index];
                 let frame = self.moved_frame(frame, moved);
-                self.tree.aliases.push(Alias { frame, clause, target: None });
-                Entity::Alias(self.tree.aliases.len() - 1)
+                Entity::Alias(self.tree.aliases.push(Alias { frame, clause, target: None }))
             }
             Some(Entity::Variable(id)) => {
                 let variable = self.tree.variables[id].clone();

@@ -1,12 +1,13 @@
 //! Lowers transitions and flattens synchronisations (section 10.4.2).
 
-use index_vec::{IndexVec, index_vec};
+use std::ops::Range;
+
 use smallvec::SmallVec;
 
 use super::expression::{Lowering, Scope};
 use super::tree::{Entity, Frame};
 use crate::diagnostic::{Code, Fault, Outcome};
-use crate::gts::{Action, EventId, ExpressionId, Model, Operands, Transition, Type};
+use crate::gts::{Action, EventId, ExpressionId, Model, Operands, Transition, Type, by_rank};
 use crate::limits;
 use crate::source::Span;
 use crate::translators::altarica3::ast::{self, Container, Member, Path};
@@ -24,15 +25,32 @@ enum Expansion {
     Waiting,
     Open,
     Failed,
-    Done(Steps),
+    /// Its positions among the transitions of the model.
+    Done(Range<u32>),
 }
 
 /// The transitions as written, and what each expands to.
 struct Table<'a> {
     written: Vec<(EventId, Frame, &'a ast::Transition)>,
     expansions: Vec<Expansion>,
-    /// The positions in `written` of the transitions of each event.
-    of_event: IndexVec<EventId, SmallVec<[u32; 2]>>,
+    /// The positions in `written`, in the order of their events.
+    by_event: Vec<(EventId, u32)>,
+}
+
+impl Table<'_> {
+    /// Where the transitions of an event stand in `by_event`.
+    fn of_event(&self, event: EventId) -> Range<usize> {
+        let first = self.by_event.partition_point(|other| other.0 < event);
+        first..first + self.by_event[first..].iter().take_while(|other| other.0 == event).count()
+    }
+
+    /// What was made of each transition, in the order written.
+    fn done(&self) -> impl Iterator<Item = Range<usize>> {
+        self.expansions.iter().filter_map(|expansion| match expansion {
+            Expansion::Done(made) => Some(made.start as usize..made.end as usize),
+            _ => None,
+        })
+    }
 }
 
 /// One member of a synchronisation, with the steps that it may take.
@@ -44,31 +62,32 @@ struct Choice {
 impl<'a> Lowering<'a, '_> {
     /// Lowers the transitions of every body.
     pub fn transitions(&mut self, bodies: &[(Frame, &'a Container)]) {
-        let of_event = index_vec![SmallVec::new(); self.tree.events.len()];
-        let count = bodies.iter().map(|(_, body)| body.transitions.len()).sum();
-        let mut table = Table { written: Vec::with_capacity(count), expansions: Vec::with_capacity(count), of_event };
-        self.model.transitions.reserve(count);
-        for &(frame, body) in bodies {
-            for transition in &body.transitions {
-                let event = self.diagnostics.unless_swamped().and_then(|()| self.event(&transition.event, frame));
-                if let Some(event) = self.keep(frame.scope, event) {
-                    table.of_event[event].push(table.written.len() as u32);
-                    table.written.push((event, frame, transition));
-                    table.expansions.push(Expansion::Waiting);
-                }
-            }
-        }
+        let mut table = self.table(bodies);
+        self.model.transitions.reserve(table.written.len());
         for position in 0..table.written.len() {
             if !self.diagnostics.is_swamped() {
                 self.expand(&mut table, position);
             }
         }
-        for ((event, _, written), expansion) in table.written.into_iter().zip(table.expansions) {
-            if let Expansion::Done(steps) = expansion {
-                let transition = |Step { guard, action }| Transition { event, guard, action, span: written.span };
-                self.model.transitions.extend(steps.into_iter().map(transition));
+        // A member that is written after its synchronisation has been expanded before it.
+        if !table.done().is_sorted_by_key(|made| made.start) {
+            self.model.transitions = table.done().flat_map(|made| &self.model.transitions[made]).cloned().collect();
+        }
+    }
+
+    fn table(&mut self, bodies: &[(Frame, &'a Container)]) -> Table<'a> {
+        let mut written = Vec::with_capacity(bodies.iter().map(|(_, body)| body.transitions.len()).sum());
+        for &(frame, body) in bodies {
+            for transition in &body.transitions {
+                let event = self.diagnostics.unless_swamped().and_then(|()| self.event(&transition.event, frame));
+                if let Some(event) = self.keep(frame.scope, event) {
+                    written.push((event, frame, transition));
+                }
             }
         }
+        let events = written.iter().map(|found| found.0).zip(0..);
+        let by_event = by_rank(events, self.tree.events.len(), |found| found.0.raw());
+        Table { expansions: written.iter().map(|_| Expansion::Waiting).collect(), written, by_event }
     }
 
     fn event(&mut self, path: &Path, frame: Frame) -> Outcome<EventId> {
@@ -85,10 +104,15 @@ impl<'a> Lowering<'a, '_> {
 
     fn expand(&mut self, table: &mut Table<'a>, position: usize) {
         if let Expansion::Waiting = table.expansions[position] {
-            let (_, frame, transition) = table.written[position];
+            let (event, frame, transition) = table.written[position];
             table.expansions[position] = Expansion::Open;
             let steps = self.nested(transition.span, |this| this.steps(table, transition, frame));
-            table.expansions[position] = self.keep(frame.scope, steps).map_or(Expansion::Failed, Expansion::Done);
+            table.expansions[position] = self.keep(frame.scope, steps).map_or(Expansion::Failed, |steps| {
+                let (all, span) = (&mut self.model.transitions, transition.span);
+                let first = all.len() as u32;
+                all.extend(steps.into_iter().map(|Step { guard, action }| Transition { event, guard, action, span }));
+                Expansion::Done(first..all.len() as u32)
+            });
         }
     }
 
@@ -122,10 +146,14 @@ impl<'a> Lowering<'a, '_> {
 
     fn steps_of_event(&mut self, table: &mut Table<'a>, path: &Path, frame: Frame) -> Outcome<Steps> {
         let mut steps = Steps::new();
-        for position in table.of_event[self.event(path, frame)?].clone() {
-            self.expand(table, position as usize);
-            match &table.expansions[position as usize] {
-                Expansion::Done(found) => steps.extend(found.iter().cloned()),
+        for place in table.of_event(self.event(path, frame)?) {
+            let position = table.by_event[place].1 as usize;
+            self.expand(table, position);
+            match &table.expansions[position] {
+                Expansion::Done(made) => {
+                    let made = self.model.transitions[made.start as usize..made.end as usize].iter();
+                    made.for_each(|made| steps.push(Step { guard: made.guard, action: made.action.clone() }));
+                }
                 Expansion::Open => {
                     let message = format!("`{}` is synchronised with itself", self.model.names.dotted(&path.words));
                     return Code::Circular.at(path.span, message).fail();

@@ -1,6 +1,7 @@
 //! The instance tree: every component and element of the model under its path, not yet lowered.
 
 use index_vec::{IndexVec, define_index_type, index_vec};
+use thin_vec::ThinVec;
 
 use crate::diagnostic::{Code, Diagnostic};
 use crate::gts::{EventId, Name, Names, ObserverId, ParameterId, Type, VariableId, Word};
@@ -9,6 +10,9 @@ use crate::translators::altarica3::ast::{Attribute, Container, Expression, Path,
 
 define_index_type! {
     pub struct ComponentId = u32;
+}
+define_index_type! {
+    pub struct AliasId = u32;
 }
 
 /// Where a piece of text is read: the component that holds it, and what `main` means there.
@@ -22,8 +26,8 @@ pub struct Frame {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Entity {
     Component(ComponentId),
-    /// A component that `embeds` gives a second name; an index into [`Tree::aliases`].
-    Alias(usize),
+    /// A component that `embeds` gives a second name.
+    Alias(AliasId),
     Variable(VariableId),
     Event(EventId),
     Parameter(ParameterId),
@@ -70,7 +74,7 @@ pub struct Declared<'a> {
     pub frame: Frame,
     pub attributes: &'a [Attribute],
     /// Attributes given from outside. The later one wins.
-    pub overrides: Vec<(Word, Written<'a>)>,
+    pub overrides: ThinVec<(Word, Written<'a>)>,
 }
 
 #[derive(Clone, Debug)]
@@ -101,7 +105,7 @@ pub struct Alias<'a> {
 pub struct Tree<'a> {
     entities: IndexVec<Name, Option<Entity>>,
     pub components: IndexVec<ComponentId, Component<'a>>,
-    pub aliases: Vec<Alias<'a>>,
+    pub aliases: IndexVec<AliasId, Alias<'a>>,
     pub variables: IndexVec<VariableId, DeclaredVariable<'a>>,
     pub events: IndexVec<EventId, Declared<'a>>,
     pub parameters: IndexVec<ParameterId, Defined<'a>>,
@@ -127,13 +131,14 @@ impl<'a> Tree<'a> {
         Tree { entities, components, aliases, variables, events, parameters, observers, main, owner }
     }
 
+    #[inline]
     pub fn entity(&self, name: Name) -> Option<Entity> {
         self.entities.get(name).copied().flatten()
     }
 
     pub fn set(&mut self, name: Name, entity: Entity) {
-        if self.entities.len() <= name.index() {
-            self.entities.resize(name.index() + 1, None);
+        while self.entities.len() <= name.index() {
+            self.entities.push(None);
         }
         self.entities[name] = Some(entity);
     }
@@ -163,6 +168,7 @@ impl<'a> Tree<'a> {
     }
 
     /// Follows one word, without looking through an alias.
+    #[inline]
     pub fn step(&self, names: &Names, at: Name, main: Name, word: Word) -> Result<Name, Lost> {
         let next = match word {
             _ if word == self.main => Some(main),
@@ -173,6 +179,7 @@ impl<'a> Tree<'a> {
     }
 
     /// Follows words in a tree that is complete.
+    #[inline]
     pub fn follow(&self, names: &Names, frame: Frame, words: &[Word]) -> Result<(Name, Entity), Lost> {
         let mut at = frame.scope;
         for &word in words {

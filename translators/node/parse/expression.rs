@@ -58,7 +58,7 @@ fn last_operator(expression: &Expression) -> Option<Infix> {
 
 impl Builder<'_> {
     pub(super) fn expressions<R: Dialect>(&mut self, pair: Pair<'_, R>) -> Outcome<Vec<Expression>> {
-        parts(pair, Kind::expression).map(|operand| self.expression(operand)).collect()
+        syntax::each(parts(pair, Kind::expression), |operand| self.expression(operand))
     }
 
     pub(super) fn expression<R: Dialect>(&mut self, pair: Pair<'_, R>) -> Outcome<Expression> {
@@ -126,9 +126,11 @@ impl Builder<'_> {
     }
 
     fn primary<R: Dialect>(&mut self, pair: Pair<'_, R>) -> Outcome<Expression> {
+        if kind(&pair) == Kind::named {
+            return self.named(pair);
+        }
         let span = self.span(&pair);
         let kind = match kind(&pair) {
-            Kind::named => return self.named(pair),
             Kind::number => ExpressionKind::Literal(syntax::number(pair.as_str(), span)?),
             Kind::truth => ExpressionKind::Literal(Value::Boolean(pair.as_str().eq_ignore_ascii_case("true"))),
             Kind::count => ExpressionKind::Apply(Operator::Count, self.expressions(pair)?),

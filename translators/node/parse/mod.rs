@@ -135,7 +135,7 @@ impl<'a> Builder<'a> {
         Identifier { word: self.names.word(unquoted), span }
     }
 
-    fn identifiers<R: Dialect>(&mut self, pair: Pair<'_, R>, wanted: Kind) -> Vec<Identifier> {
+    fn identifiers<R: Dialect>(&mut self, pair: Pair<'_, R>, wanted: Kind) -> Identifiers {
         parts(pair, wanted).map(|name| self.identifier(&name)).collect()
     }
 
@@ -192,12 +192,19 @@ impl<'a> Builder<'a> {
     /// The `names : domain` of a section.
     fn declarations<R: Dialect>(&mut self, section: Pair<'_, R>) -> Outcome<Vec<Variables>> {
         let lines = section.into_inner().filter(|line| matches!(kind(line), Kind::variables | Kind::oriented));
-        let mut variables = |line: Pair<'_, R>| {
-            let (names, labels) =
-                (self.identifiers(line.clone(), Kind::identifier), self.identifiers(line.clone(), Kind::label));
-            Ok(Variables { names, domain: self.domain(part(line, Kind::domain)?)?, labels })
-        };
-        lines.map(&mut variables).collect()
+        syntax::each(lines, |line| self.variables(line))
+    }
+
+    fn variables<R: Dialect>(&mut self, line: Pair<'_, R>) -> Outcome<Variables> {
+        let (mut names, mut domain, mut labels) = (Identifiers::new(), None, Identifiers::new());
+        for part in line.into_inner() {
+            match kind(&part) {
+                Kind::identifier => names.push(self.identifier(&part)),
+                Kind::label => labels.push(self.identifier(&part)),
+                _ => domain = Some(self.domain(part)?),
+            }
+        }
+        Ok(Variables { names, domain: domain.ok_or_else(syntax::unexpected)?, labels })
     }
 
     fn domain<R: Dialect>(&mut self, pair: Pair<'_, R>) -> Outcome<Domain> {

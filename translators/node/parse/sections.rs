@@ -10,6 +10,11 @@ use crate::gts::{Operator, Value, Word};
 use crate::translators::node::ast::*;
 use crate::translators::syntax::{self, Parts};
 
+/// Most sections come once, and their list then needs no copy.
+fn append<T>(all: &mut Vec<T>, more: Vec<T>) {
+    if all.is_empty() { *all = more } else { all.extend(more) }
+}
+
 impl Builder<'_> {
     pub(super) fn node<R: Dialect>(&mut self, pair: Pair<'_, R>) -> Outcome<Node> {
         let (name, span, labels) = (self.name(&pair)?, self.span(&pair), self.identifiers(pair.clone(), Kind::label));
@@ -20,18 +25,23 @@ impl Builder<'_> {
             name, span, labels, parameters, flows, states, subs, events, priorities,
             transitions, assertions, vectors, initialisations, parameter_values, directives,
         };
-        pair.into_inner().try_for_each(|section| self.section(section, &mut node)).map(|()| node)
+        pair.into_inner().try_for_each(|section| self.section(section, &mut node))?;
+        node.events.shrink_to_fit();
+        node.transitions.shrink_to_fit();
+        node.vectors.shrink_to_fit();
+        node.directives.shrink_to_fit();
+        Ok(node)
     }
 
     fn section<R: Dialect>(&mut self, section: Pair<'_, R>, node: &mut Node) -> Outcome<()> {
         match kind(&section) {
-            Kind::flows => node.flows.extend(self.declarations(section)?),
-            Kind::states => node.states.extend(self.declarations(section)?),
-            Kind::subs => node.subs.extend(self.declarations(section)?),
-            Kind::parameters => node.parameters.extend(self.declarations(section)?),
-            Kind::assertions => node.assertions.extend(self.expressions(section)?),
-            Kind::initialisations => node.initialisations.extend(self.assignments(section, Kind::setting)?),
-            Kind::parameter_values => node.parameter_values.extend(self.assignments(section, Kind::setting)?),
+            Kind::flows => append(&mut node.flows, self.declarations(section)?),
+            Kind::states => append(&mut node.states, self.declarations(section)?),
+            Kind::subs => append(&mut node.subs, self.declarations(section)?),
+            Kind::parameters => append(&mut node.parameters, self.declarations(section)?),
+            Kind::assertions => append(&mut node.assertions, self.expressions(section)?),
+            Kind::initialisations => append(&mut node.initialisations, self.assignments(section, Kind::setting)?),
+            Kind::parameter_values => append(&mut node.parameter_values, self.assignments(section, Kind::setting)?),
             Kind::events => _ = self.events(section, node)?,
             _ => {
                 for item in section.into_inner() {
@@ -49,16 +59,12 @@ impl Builder<'_> {
 
     /// Adds the events that a part of an `event` section mentions, and gives their positions.
     fn events<R: Dialect>(&mut self, pair: Pair<'_, R>, node: &mut Node) -> Outcome<Range<usize>> {
-        let (first, span) = (node.events.len(), self.span(&pair));
+        let first = node.events.len();
         if kind(&pair) == Kind::event {
-            let sizes = parts(pair.clone(), Kind::index)
-                .map(|size| self.expression(part(size, Kind::expression)?))
-                .collect::<Outcome<_>>()?;
-            let level = parts(pair.clone(), Kind::level).next().map(|level| self.expression(level)).transpose()?;
-            node.events.push(Event { name: self.name(&pair)?, sizes, level, labels: Vec::new() });
+            node.events.push(self.event(pair)?);
             return Ok(first..node.events.len());
         }
-        let (mut previous, mut sign) = (first..first, "");
+        let (mut previous, mut sign, span) = (first..first, "", self.span(&pair));
         for inner in pair.into_inner() {
             match kind(&inner) {
                 Kind::event | Kind::event_list | Kind::event_order | Kind::event_set => {
@@ -80,11 +86,23 @@ impl Builder<'_> {
         Ok(first..node.events.len())
     }
 
+    fn event<R: Dialect>(&mut self, pair: Pair<'_, R>) -> Outcome<Event> {
+        let mut rest = Parts::of(pair);
+        let name = self.identifier(&rest.any()?);
+        let mut event = Event { name, sizes: Vec::new(), level: None, labels: Identifiers::new() };
+        for inner in rest {
+            match kind(&inner) {
+                Kind::index => event.sizes.push(self.expression(part(inner, Kind::expression)?)?),
+                _ => event.level = Some(Box::new(self.expression(inner)?)),
+            }
+        }
+        Ok(event)
+    }
+
     fn assignments<R: Dialect>(&mut self, pair: Pair<'_, R>, wanted: Kind) -> Outcome<Vec<Assignment>> {
-        let mut assignment = |mut sides: Parts<'_, R>| {
+        syntax::each(parts(pair, wanted).map(Parts::of), |mut sides| {
             Ok(Assignment { target: self.reference(sides.any()?)?, value: self.expression(sides.any()?)? })
-        };
-        parts(pair, wanted).map(Parts::of).map(&mut assignment).collect()
+        })
     }
 
     fn transition<R: Dialect>(&mut self, pair: Pair<'_, R>) -> Outcome<Transition> {
@@ -133,6 +151,7 @@ impl Builder<'_> {
             (None, Some("?")) => VectorKind::CommonCause,
             (None, _) => VectorKind::Strong { bound, minimal },
         };
+        members.shrink_to_fit();
         Ok(Vector { kind, members, span })
     }
 
@@ -179,9 +198,9 @@ impl Builder<'_> {
         let kind = match (kind(&pair), self.text(&pair)) {
             (Kind::embedded, _) => TermKind::Embedded(Box::new(self.expression(inner.any()?)?)),
             (Kind::object, _) => TermKind::Object(self.extern_word(&mut inner)?, self.reference(inner.any()?)?),
-            (Kind::set, _) => TermKind::Set(inner.each(|term| self.term(term))?),
+            (Kind::set, _) => TermKind::Set(syntax::each(inner, |term| self.term(term))?),
             (Kind::application, _) => {
-                TermKind::Application(self.extern_word(&mut inner)?, inner.each(|term| self.term(term))?)
+                TermKind::Application(self.extern_word(&mut inner)?, syntax::each(inner, |term| self.term(term))?)
             }
             (Kind::string, text) => TermKind::Text(self.names.word(&text[1..text.len() - 1])),
             (Kind::signed_number, text) => {
