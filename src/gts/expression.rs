@@ -101,7 +101,7 @@ impl Default for Expressions {
 }
 
 impl Node {
-    #[inline]
+    #[inline(always)]
     fn view<'a>(&self, operands: &'a [ExpressionId], literals: &[Value]) -> Expression<'a> {
         match self.stored {
             Stored::Constant(position) => Expression::Constant(literals[position as usize]),
@@ -194,7 +194,7 @@ impl Expressions {
     }
 
     /// The top node of an expression.
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, id: ExpressionId) -> Expression<'_> {
         self.nodes[id].view(&self.operands, &self.literals)
     }
