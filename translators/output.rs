@@ -23,9 +23,10 @@ pub struct Output<'a> {
 
 impl<'a> Output<'a> {
     /// The bytes that are sent at once.
-    const PIECE: usize = 128 << 10;
-    /// The items of a list that one thread writes in a row. They seldom fill a piece.
-    const RUN: usize = 256;
+    const PIECE: usize = 1 << 20;
+    /// The items of a list that one thread writes in a row. They seldom fill a piece, which
+    /// would make it wait for its turn.
+    const RUN: usize = 2_048;
 
     /// An empty buffer before `stream`.
     pub fn new(stream: Stream<'a>) -> Self {
