@@ -159,8 +159,14 @@ impl<I: Idx> Sorter<'_, I> {
     }
 
     fn place(&mut self, item: I) {
-        if self.marks[item] == Mark::Placed {
+        let is_placed = |item: I| self.marks[item] == Mark::Placed;
+        if is_placed(item) {
             return;
+        } else if self.loops.is_empty() && self.graph.reads(item).iter().copied().all(is_placed) {
+            // Most items need no walk.
+            self.marks[item] = Mark::Placed;
+            self.groups.members.push(item);
+            return self.groups.ends.push(self.groups.members.len() as u32);
         }
         let mut stack = smallvec::SmallVec::<[(I, Mark); 8]>::from_slice(&[(item, Mark::Open)]);
         while let Some((item, step)) = stack.pop() {

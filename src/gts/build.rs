@@ -52,6 +52,11 @@ impl Model {
     pub fn apply(&mut self, operator: Operator, operands: &[ExpressionId]) -> ExpressionId {
         let typed = operands.iter().map(|&operand| (operand, self.expressions.ty(operand)));
         let ty = typing::result_type(self, operator, typed);
+        self.apply_as(operator, operands, ty)
+    }
+
+    /// An application whose type is known, as that of a copy is.
+    pub fn apply_as(&mut self, operator: Operator, operands: &[ExpressionId], ty: Type) -> ExpressionId {
         self.expressions.intern(Expression::Apply(operator, operands), ty)
     }
 
@@ -106,7 +111,7 @@ impl Model {
         match kept[..] {
             [] => neutral,
             [only] => only,
-            _ => self.expressions.intern(Expression::Apply(operator, &kept), Type::Boolean),
+            _ => self.apply_as(operator, &kept, Type::Boolean),
         }
     }
 

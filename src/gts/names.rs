@@ -119,6 +119,15 @@ impl Names {
         words.iter().fold(parent, |name, &word| self.child(name, word))
     }
 
+    /// Interns the path that has the words of `name`, below `parent`.
+    pub fn moved(&mut self, name: Name, parent: Name) -> Name {
+        if name == Name::ROOT {
+            return parent;
+        }
+        let holder = self.moved(self.parent(name), parent);
+        self.child(holder, self.last(name))
+    }
+
     /// Interns a path written with dots, below `parent`.
     pub fn parse(&mut self, parent: Name, dotted: &str) -> Name {
         dotted.split('.').fold(parent, |name, text| {

@@ -39,7 +39,7 @@ impl Model {
             (Operator::Negate, Some(Value::Real(real))) => self.real(-real.0),
             // What has just been checked need not be again, unless inlining has narrowed a type.
             _ if operands.iter().all(|term| term.ty == self.expressions.ty(term.id)) => {
-                self.expressions.intern(Expression::Apply(operator, &ids), ty)
+                self.apply_as(operator, &ids, ty)
             }
             _ => self.apply_inlined(operator, &ids),
         };
@@ -209,7 +209,7 @@ pub(super) fn disjoint(model: &Model, a: ExpressionId, b: ExpressionId) -> bool 
 }
 
 /// Fails if `term` is a symbol or of a domain, and can never be of the domain `ty`.
-#[inline]
+#[inline(always)]
 fn may_be_in(model: &Model, term: Term, ty: Type) -> Outcome<()> {
     let Type::Domain(domain) = ty else { return Ok(()) };
     let domain = &model.domains[domain];

@@ -42,18 +42,22 @@ pub fn tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
 }
 
 /// The tokens of a text.
+#[inline]
 pub fn tokens_and_comments(text: &str) -> impl Iterator<Item = Token<'_>> {
     let mut start = 0;
-    std::iter::from_fn(move || {
-        start += text.as_bytes()[start..].iter().take_while(|byte| byte.is_ascii_whitespace()).count();
-        let mut rest = &text[start..];
-        if !rest.as_bytes().first()?.is_ascii_graphic() {
-            rest = rest.trim_start();
-        }
-        let token = Token { text: &rest[..length(rest)?], start: text.len() - rest.len() };
-        start = token.end();
-        Some(token)
-    })
+    std::iter::from_fn(
+        #[inline(always)]
+        move || {
+            start += text.as_bytes()[start..].iter().take_while(|byte| byte.is_ascii_whitespace()).count();
+            let mut rest = &text[start..];
+            if !rest.as_bytes().first()?.is_ascii_graphic() {
+                rest = rest.trim_start();
+            }
+            let token = Token { text: &rest[..length(rest)?], start: text.len() - rest.len() };
+            start = token.end();
+            Some(token)
+        },
+    )
 }
 
 /// The length of the token with which a text begins.

@@ -151,3 +151,12 @@ fn a_round_trip_matches_names_that_only_3_0_reserves() {
         run_on(source, "convert model.alt --to dataflow --verify -o out.alt").exits(0);
     }
 }
+
+#[test]
+fn attributes_that_get_another_name_stay_distinct_and_are_reported() {
+    let folder = Folder::with(&[("m.alt", "block B event e (node = 1, node_ = 2); transition e: true -> skip; end")]);
+    folder.run("convert m.alt --to dataflow -o out.alt --report report.json").exits(0);
+    assert_has(&folder.read("out.alt"), &["attribute node_2(<event e>) = 1;", "attribute node_(<event e>) = 2;"]);
+    let expected = serde_json::json!([{ "kind": "attribute", "from": "node", "to": "node_2" }]);
+    assert_eq!(folder.json("report.json")["renames"], expected);
+}

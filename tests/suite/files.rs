@@ -1,6 +1,7 @@
 //! Files as people really save them, near misses, and text that must stay text.
 
 use altaconv::Target::{AltaRica3, DataFlow};
+use altaconv::{Dialect, Reader};
 
 use crate::support::*;
 
@@ -184,4 +185,32 @@ fn a_quoted_name_cannot_break_out() {
         dot.lines().all(|line| line.replace("\\\\", "").replace("\\\"", "").matches('"').count() % 2 == 0),
         "{dot}"
     );
+}
+
+#[test]
+fn a_reserved_word_is_no_name_but_may_begin_or_end_one() {
+    let current = "and as assertion block case class clones default domain else embeds end event extends function hide if \
+        include not observer operator or parameter record skip state switch then transition";
+    let nodes = "and assert bool case const domain edon else event extern false flow if imply init max min node not or \
+        state sub sync then trans true";
+    for (dialect, words, source) in [
+        (Dialect::AltaRica3, current.to_owned(), "block B Boolean x, NAME (init = true); end"),
+        (
+            Dialect::Extended,
+            format!("{nodes} cnuf float func int inverse knil link"),
+            "node N state x, NAME : bool; edon",
+        ),
+        (
+            Dialect::Labri,
+            format!("{nodes} integer mod param param_set sig sort struct tcurts"),
+            "node N state x, NAME : bool; edon",
+        ),
+    ] {
+        let reads =
+            |name: &str| Reader::new().dialect(dialect).text("m.alt", source.replace("NAME", name)).read().is_ok();
+        for word in words.split(' ') {
+            assert!(!reads(word) && reads(&format!("{word}_1")) && reads(&format!("z{word}")), "{word} in {dialect:?}");
+            assert_eq!(reads(&word.to_uppercase()), dialect != Dialect::Labri, "{word} in {dialect:?}");
+        }
+    }
 }

@@ -160,3 +160,18 @@ fn the_fields_of_a_record_are_distinct_and_hide_no_reset_value() {
     assert_has(&run.err, &["encoded[renamed]", "proved equivalent"]);
     assert_has(&run.out, &["Status value (reset = ok);", "Boolean ok_ (", "Boolean end_2 (", "i.ok_ and i.end_2"]);
 }
+
+#[test]
+fn arguments_that_get_another_name_stay_distinct_and_are_reported() {
+    let source = "domain D = {on, off};
+        func pick flow a-b, a_b, on : bool : in; pick : bool : out; assert pick = (a-b and not a_b or on); cnuf
+        node N flow o : bool : out; state x, y, z : bool; assert o = pick(x, y, z); init x := true; y := true; z := true; edon";
+    let folder = Folder::with(&[("m.alt", source)]);
+    folder.run("convert m.alt --keep-hierarchy -o out.alt --report report.json").exits(0);
+    assert_has(&folder.read("out.alt"), &["operator Boolean pick(Boolean a_b_2, Boolean a_b, Boolean on_)"]);
+    let renamed = |from, to| serde_json::json!({ "kind": "argument", "from": from, "to": to });
+    assert_eq!(
+        folder.json("report.json")["renames"],
+        serde_json::json!([renamed("a-b", "a_b_2"), renamed("on", "on_")])
+    );
+}

@@ -194,3 +194,10 @@ fn an_array_of_events_may_be_ranked_before_it_is_declared() {
         assert_eq!(gts(&format!("node N {} {steps} edon", events.concat())).count(), (4, 3));
     }
 }
+
+#[test]
+fn only_keywords_ignore_case() {
+    let source = "NODE N State ab, AB : BOOL; Event Go : public; TRANS ab AND Not AB |- Go -> AB := True;
+        INIT ab := TRUE, AB := false; EXTERN remark <event Go> = \"Say So\"; attribute level(<event Go>) = TRUE; Edon";
+    assert_has(&text(source), &["Go: ab and not AB -> AB := true;", "remark: Say So", "level: TRUE"]);
+}

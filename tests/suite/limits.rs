@@ -246,3 +246,44 @@ fn a_large_file_reads_alike_wherever_it_is_cut() {
     let source = format!("{nodes}node main sub {} edon", repeated(30, |n| format!("n{n} : N{n};")));
     assert_eq!(text(&source).matches("(init = true)").count(), 30);
 }
+
+/// Two threads write a long list, in runs. The guard of `e5000` alone is longer than a run's buffer.
+#[test]
+fn long_lists_are_written_whole_and_in_order() {
+    let long = repeated(9_000, |n| format!(" and {} != s{n:05}", "a".repeat(120)));
+    let unit = |n: usize| {
+        let more = if n == 5_000 { &long } else { "" };
+        format!(
+            "Boolean s{n:05} (init = true); event e{n:05}; transition e{n:05}: s{n:05}{more} -> s{n:05} := false;\n"
+        )
+    };
+    let source = format!("block B Boolean {} (init = true); {} end", "a".repeat(120), repeated(9_000, unit));
+    let expected: Vec<String> = (0..9_000).map(|n| format!("e{n:05}")).collect();
+    for target in TARGETS {
+        let written = translation(&source, target);
+        let words = written.text().split(|c: char| !c.is_ascii_alphanumeric());
+        let events: Vec<&str> = words.filter(|word| word.starts_with("e0")).collect();
+        // The declarations and the transitions, and in Data-Flow the laws.
+        assert_eq!(events.len(), if target == DataFlow { 27_000 } else { 18_000 }, "{target:?}");
+        assert!(events.chunks(9_000).all(|list| list == expected), "{target:?}");
+    }
+}
+
+#[test]
+fn a_reader_that_leaves_amid_a_long_list_ends_the_run() {
+    let states = repeated(50_000, |n| format!("Boolean s{n} (init = true);\n"));
+    let folder = Folder::with(&[("model.alt", &format!("block B {states} end"))]);
+    let mut command = folder.command(&["convert", "model.alt", "--to", "gts-xml"]);
+    let mut child = command.stdout(std::process::Stdio::piped()).stderr(std::process::Stdio::piped()).spawn().unwrap();
+    std::io::Read::read_exact(&mut child.stdout.take().unwrap(), &mut vec![0; 1 << 20]).unwrap();
+    let ended = child.wait_with_output().unwrap();
+    assert_eq!((ended.status.code(), String::from_utf8_lossy(&ended.stderr).as_ref()), (Some(0), ""));
+}
+
+/// A grammar counts levels on a stack, which a directive that it gives up on must leave as it was.
+#[test]
+fn directives_of_an_unknown_form_do_not_count_as_nesting() {
+    let directives = repeated(3_000, |n| format!("layout at(x{n} y);\n"));
+    let source = format!("node N flow o : bool : out; assert o = true; extern {directives} edon");
+    assert_has(&text(&source), &["at(x2999 y)"]);
+}

@@ -74,7 +74,7 @@ const KEYWORDS: [&str; 57] = [
 ];
 
 fn is_keyword(word: &str) -> bool {
-    KEYWORDS.binary_search(&word).is_ok()
+    KEYWORDS.binary_search_by(|keyword| keyword.bytes().cmp(word.bytes())).is_ok()
 }
 
 /// What 3.0 text allows in names. The XML keeps to it too, so that both use the same names.

@@ -3,6 +3,7 @@
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
+use crate::check::Draft;
 use crate::diagnostic::{Code, Diagnostics};
 use crate::gts::*;
 use crate::passes::names::{Rules, first_free, symbols_of};
@@ -15,7 +16,10 @@ pub const NAME: &str = "// name ";
 pub const OBSERVER: &str = "// observer ";
 pub const ROOT: &str = "main";
 
-const RULES: Rules = Rules { is_keyword: |word| KEYWORDS.contains(&word), libraries: false };
+const RULES: Rules = Rules {
+    is_keyword: |word| KEYWORDS.binary_search_by(|keyword| keyword.bytes().cmp(word.bytes())).is_ok(),
+    libraries: false,
+};
 
 /// The nearest identifier of the grammar, which begins with a letter.
 pub fn identifier(text: &str) -> String {
@@ -28,6 +32,23 @@ fn spell(text: &str, identifier: &mut String) {
     RULES.spell(text, identifier);
     if identifier.starts_with('_') {
         identifier.insert(0, 'h');
+    }
+}
+
+/// Renames the attributes of events whose names are no identifiers. No comment restores those.
+pub fn attributes(draft: &mut Draft, diagnostics: &mut Diagnostics) {
+    for id in draft.events.indices() {
+        for position in 0..draft.events[id].attributes.len() {
+            let (event, names) = (&draft.events[id], &draft.names);
+            let from = names.text(event.attributes[position].name).to_owned();
+            let stem = identifier(&from);
+            if stem != from {
+                let is_free = |text: &str| event.attributes.iter().all(|other| names.text(other.name) != text);
+                let (to, span, model) = (first_free(&stem, is_free), event.span, draft.edit());
+                model.events[id].attributes[position].name = model.names.word(&to);
+                diagnostics.renamed("attribute", span, from, to);
+            }
+        }
     }
 }
 
@@ -56,7 +77,7 @@ impl Named {
         symbols.chain(model.elements().map(Named::Element)).chain(model.domains.indices().map(Named::Domain))
     }
 
-    #[inline]
+    #[inline(always)]
     fn original<'a>(self, model: &'a Model, paths: &'a Paths) -> &'a str {
         match self {
             Named::Element(element) => paths.get(model.declaration(element).0),
@@ -103,7 +124,7 @@ impl Spelling {
         self.taken.add(stem).unwrap_or_else(|| numbered(&mut self.taken)) as u32
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn reserved(&self, number: u32) -> &str {
         self.taken.get(number as usize)
     }
@@ -117,19 +138,23 @@ impl Spelling {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn of(&self, named: Named) -> &str {
         self.reserved(match named {
             Named::Element(Element::Variable(id)) => self.variables[id],
             Named::Element(Element::Event(id)) => self.events[id],
             Named::Element(Element::Parameter(id)) => self.parameters[id],
-            _ => self.others.get(&named).copied().unwrap_or(0),
+            _ => self.other(named),
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn element(&self, element: Element) -> &str {
         self.of(Named::Element(element))
+    }
+
+    fn other(&self, named: Named) -> u32 {
+        self.others.get(&named).copied().unwrap_or(0)
     }
 
     /// The name in the model.

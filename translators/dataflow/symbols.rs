@@ -15,7 +15,7 @@ pub struct Enumerations {
 
 impl Enumerations {
     pub fn new(model: &Model) -> Self {
-        let (expressions, live) = (&model.expressions, model.live_expressions());
+        let (expressions, live) = (&model.expressions, std::cell::LazyCell::new(|| model.live_expressions()));
         let mut meetings: Vec<(Option<VariableId>, Vec<ExpressionId>)> = Vec::new();
         let assignments =
             model.assertion.iter().chain(model.transitions.iter().flat_map(|transition| &transition.action));
@@ -29,13 +29,14 @@ impl Enumerations {
                 .filter(|found| model.variables[found.0].ty == Type::Symbol)
                 .map(|(target, value)| (Some(target), vec![value])),
         );
-        for id in expressions.ids().filter(|&id| live[id]) {
+        for id in expressions.ids() {
             if let Expression::Apply(Operator::Equal | Operator::Different, &[a, b]) = expressions.get(id)
                 && [a, b].iter().all(|&side| expressions.ty(side).is_symbolic())
                 && [a, b].iter().any(|&side| {
                     expressions.ty(side) == Type::Symbol && expressions.literal(side).is_none()
                         || expressions.is_constant(a) && expressions.is_constant(b)
                 })
+                && live[id]
             {
                 meetings.push((None, vec![a, b]));
             }

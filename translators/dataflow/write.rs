@@ -340,7 +340,7 @@ impl<'a> Writer<'a> {
             ("remark", _) => self.out.put(["remark ", &subject, " = ", &string(&text), ";\n"]),
             (_, Element::Event(_)) => {
                 let value = if is_literal { text } else { string(&text) };
-                self.out.put(["attribute ", &identifier(key), "(", &subject, ") = ", &value, ";\n"]);
+                self.out.put(["attribute ", key, "(", &subject, ") = ", &value, ";\n"]);
             }
             // Only an event can have an attribute.
             _ => self.out.put(["remark ", &subject, " = ", &string(&format!("{key} = {text}")), ";\n"]),

@@ -157,8 +157,9 @@ impl<'l, 'a> Copier<'l, 'a> {
             Expression::Parameter(constant) => self.model.parameter(constant),
             Expression::Observer(observer) => self.model.observer(observer),
             Expression::Apply(operator, operands) => {
-                let operands: Operands = operands.iter().map(|&operand| self.copy(operand)).collect();
-                self.model.apply(operator, &operands)
+                let mut copies = Operands::new();
+                operands.iter().for_each(|&operand| copies.push(self.copy(operand)));
+                self.model.apply_as(operator, &copies, expressions.ty(id))
             }
         };
         self.copies[id] = (self.instance, copy);
@@ -196,13 +197,14 @@ impl<'l, 'a> Flattening<'l, 'a> {
         for id in (base..base + own).map(VariableId::new) {
             let Variable { name, role, initial, span, .. } = model.variables[id];
             if role == Role::Flow(Some(Orientation::In)) {
-                let message = format!(
-                    "`{}` is an input of the root, so nothing drives it and it is always {}",
-                    model.names.path(name),
-                    model.show(initial)
-                );
-                self.diagnostics.push(Code::Undriven.at(span, message));
                 model.assertion.push(Assignment::plain(id, initial, span));
+                // A node that stands beside others is only on show, and needs no inputs.
+                if path == Name::ROOT {
+                    let (name, value) = (model.names.path(name), model.show(initial));
+                    let message =
+                        format!("`{name}` is an input of the root, so nothing drives it and it is always {value}");
+                    self.diagnostics.push(Code::Undriven.at(span, message));
+                }
             }
         }
         Ok(())
@@ -214,7 +216,7 @@ impl<'l, 'a> Flattening<'l, 'a> {
         for variable in template.shape.variables.iter().map(|&seen| &library.model.variables[seen]) {
             let initial = self.copier.copy(variable.initial);
             let names = &mut self.copier.model.names;
-            let name = names.descend(path, &names.below(Name::ROOT, variable.name).unwrap_or_default());
+            let name = names.moved(variable.name, path);
             self.copier.model.variables.push(Variable { name, initial, ..variable.clone() });
             self.is_initialised.push(false);
         }

@@ -197,8 +197,7 @@ impl<'a> Library<'a> {
         let offset = offset + self.offsets[variable];
         *self.borrowed.entry((owner, offset)).or_insert_with(|| {
             let original = &self.model.variables[variable];
-            let words = self.model.names.below(Name::ROOT, original.name).unwrap_or_default();
-            let copy = Variable { name: self.model.names.descend(path, &words), ..original.clone() };
+            let copy = Variable { name: self.model.names.moved(original.name, path), ..original.clone() };
             self.offsets.push(offset);
             self.model.variables.push(copy)
         })

@@ -117,7 +117,15 @@ const INDENT: &str = "                                                          
 impl<'a> Writer<'a> {
     #[inline(always)]
     fn indent(&mut self) {
-        self.out.put([&INDENT[..INDENT.len().min(2 * self.depth)]]);
+        // A short copy of a fixed length needs no call.
+        const USUAL: &str = INDENT.split_at(16).0;
+        let (start, width) = (self.out.text.len(), INDENT.len().min(2 * self.depth));
+        if width <= USUAL.len() {
+            self.out.put([USUAL]);
+            self.out.text.truncate(start + width);
+        } else {
+            self.out.put([&INDENT[..width]]);
+        }
     }
 
     #[inline(always)]

@@ -53,6 +53,7 @@ pub struct Declarer<'a> {
 }
 
 impl<'a> Declarer<'a> {
+    #[inline]
     pub fn member(self, word: Word) -> Option<(Member, &'a Part)> {
         let (position, _, &member) = self.layout.members.get_full(&word)?;
         Some((member, self.instance.members.get(position)?))

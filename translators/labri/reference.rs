@@ -198,6 +198,11 @@ impl Builder<'_, '_> {
 
     /// The event that a transition or a vector names.
     pub fn event(&mut self, reference: &Reference) -> Outcome<EventId> {
+        if let (Some(scope), []) = (self.scope, &reference.selectors[..])
+            && let Some(&Part::Event(event)) = self.declarer(scope).event(reference.first)
+        {
+            return Ok(event);
+        }
         match &self.alternatives(reference, Purpose::Event)?[..] {
             [(_, Part::Event(event))] => Ok(*event),
             [(_, other)] => Code::WrongKind

@@ -64,14 +64,19 @@ impl Builder<'_> {
     }
 
     fn path(&mut self, pair: &Pair<'_>) -> Path {
-        let text = pair.as_str();
+        let range = syntax::range_of(self.source, pair);
+        let (span, text) = (self.source.span(range.start, range.end), &self.source.text[range]);
         let compact: Cow<'_, str> = match text.bytes().all(|byte| byte.is_ascii_graphic()) {
             true => text.into(),
             false => text.chars().filter(char::is_ascii_graphic).collect(),
         };
-        let mut path = Path { words: SmallVec::new(), span: self.span(pair) };
-        compact.split(['.']).for_each(|word| path.words.push(self.names.word(word)));
-        path
+        let (mut words, mut rest) = (SmallVec::new(), &*compact);
+        while let Some(dot) = rest.bytes().position(|byte| byte == b'.') {
+            words.push(self.names.word(&rest[..dot]));
+            rest = &rest[dot + 1..];
+        }
+        words.push(self.names.word(rest));
+        Path { words, span }
     }
 
     fn next_path(&mut self, parts: &mut Parts<'_, Rule>) -> Outcome<Path> {

@@ -102,7 +102,15 @@ impl<'a, 'b> Lowering<'a, 'b> {
         Code::WrongKind.at(span, message).into()
     }
 
+    #[inline(always)]
     pub fn operand(&mut self, expression: &Expression, scope: Scope<'_>, context: Option<Type>) -> Outcome<Operand> {
+        match &expression.kind {
+            ExpressionKind::Path(path) => self.path(path, scope, context),
+            _ => self.any_operand(expression, scope, context),
+        }
+    }
+
+    fn any_operand(&mut self, expression: &Expression, scope: Scope<'_>, context: Option<Type>) -> Outcome<Operand> {
         let span = expression.span;
         if self.thorough {
             association::written(expression, self.diagnostics);

@@ -168,7 +168,7 @@ impl<'a> Tree<'a> {
     }
 
     /// Follows one word, without looking through an alias.
-    #[inline]
+    #[inline(always)]
     pub fn step(&self, names: &Names, at: Name, main: Name, word: Word) -> Result<Name, Lost> {
         let next = match word {
             _ if word == self.main => Some(main),

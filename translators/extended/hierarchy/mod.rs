@@ -104,7 +104,7 @@ fn account(flat: &mut Draft, apart: Diagnostics, diagnostics: &mut Diagnostics) 
     };
     diagnostics.retain(|code| !matches!(code, Code::Unused | Code::Vector | Code::HiddenMember));
     write::stand_ins(flat, diagnostics);
-    diagnostics.add_new(apart, |found| is_news(found.code) && !found.message.contains("input of the root"));
+    diagnostics.add_new(apart, |found| is_news(found.code));
     output::report_ranges(flat, diagnostics);
     output::report_annotations(flat, |value| matches!(value, AttributeValue::Text(_)), "a comment", diagnostics);
 }

@@ -170,13 +170,10 @@ impl Spelling {
         let (words, model) = (library.model.names.clone(), &mut library.model);
         let mut paths = self.paths(&library.templates, &library.links, &words);
         for (id, node) in owners.into_iter_enumerated() {
-            let mut name = paths.element(model, Start { node, is_shown: false }, Element::Variable(id));
-            let is_symbol = library.declarations.symbols.contains(&model.names.last(name));
-            // The arguments of a function must not hide a symbol either.
-            if node.is_none() && model.names.parent(name) == Name::ROOT && is_symbol {
-                name = model.names.parse(Name::ROOT, &format!("{}_", model.names.local(name)));
-            }
-            model.variables[id].name = name;
+            model.variables[id].name = match self.arguments.get(&id) {
+                Some(argument) => model.names.parse(Name::ROOT, argument),
+                None => paths.element(model, Start { node, is_shown: false }, Element::Variable(id)),
+            };
         }
         for id in model.parameters.indices() {
             model.parameters[id].name = self.global_parameter(model, Element::Parameter(id));

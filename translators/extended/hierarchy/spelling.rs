@@ -2,12 +2,13 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::super::function::Function;
 use super::super::instantiate::Counts;
 use super::super::library::Library;
 use super::super::plug::{Field, LinkType};
 use super::super::template::{Member, Template};
 use crate::diagnostic::Diagnostics;
-use crate::gts::{Element, Expression, Model, Name, ObserverId, ParameterId, Value};
+use crate::gts::{Element, Expression, Model, Name, ObserverId, ParameterId, Value, VariableId};
 use crate::passes::names::first_free;
 use crate::source::Span;
 use crate::translators::altarica3::NAMES;
@@ -42,6 +43,8 @@ pub struct Spelling {
     members: FxHashMap<(usize, Space, String), String>,
     /// The fields of links, by the place of the link's name.
     fields: FxHashMap<(Span, String), String>,
+    /// The arguments of the functions that are written as operators.
+    pub(super) arguments: FxHashMap<VariableId, String>,
 }
 
 /// Hands out distinct legal names. One that is legal as it stands has the first claim on itself.
@@ -107,6 +110,10 @@ impl Spelling {
         spelling.name_types(library, diagnostics);
         for link in library.links.iter().filter_map(|link| link.get()) {
             spelling.name_fields(&library.model, link, diagnostics);
+        }
+        for function in library.functions.iter().filter_map(|function| function.get()).filter(|found| found.is_scalar())
+        {
+            spelling.name_arguments(&library.model, function, &symbols, diagnostics);
         }
         let mut members = FxHashSet::default();
         for (node, template) in
@@ -183,6 +190,23 @@ impl Spelling {
             let name = model.names.text(field.name.word);
             let to = namer.name("field", name, field.name.span, |text| resets.contains(text));
             self.fields.extend(to.map(|to| ((link.name.span, name.to_owned()), to)));
+        }
+    }
+
+    /// Names the arguments of an operator, none of which may hide a symbol.
+    fn name_arguments(
+        &mut self,
+        model: &Model,
+        function: &Function,
+        symbols: &FxHashSet<String>,
+        diagnostics: &mut Diagnostics,
+    ) {
+        let arguments = function.arguments.iter().flat_map(Member::variables).copied();
+        let name = |id: VariableId| model.names.local(model.variables[id].name);
+        let mut namer = Namer::new(arguments.clone().map(name), diagnostics);
+        for id in arguments {
+            let to = namer.name("argument", name(id), model.variables[id].span, |text| symbols.contains(text));
+            self.arguments.extend(to.map(|to| (id, to)));
         }
     }
 
