@@ -13,6 +13,16 @@ pub struct Texts {
 }
 
 impl Texts {
+    /// An empty list with room for the ends of `count` texts.
+    pub fn with_capacity(count: usize) -> Self {
+        Texts { all: String::new(), ends: Vec::with_capacity(count) }
+    }
+
+    /// A list of one text.
+    pub fn one(text: &str) -> Self {
+        Texts { all: text.to_owned(), ends: vec![text.len()] }
+    }
+
     /// How many there are.
     pub fn len(&self) -> usize {
         self.ends.len()
@@ -77,7 +87,12 @@ impl std::ops::Deref for TextSet {
 impl TextSet {
     /// An empty set with room for `count` texts.
     pub fn with_capacity(count: usize) -> Self {
-        TextSet { texts: Texts::default(), positions: HashTable::with_capacity(count) }
+        TextSet { texts: Texts::with_capacity(count), positions: HashTable::with_capacity(count) }
+    }
+
+    /// The texts, in the order in which they were added.
+    pub fn into_texts(self) -> Texts {
+        self.texts
     }
 
     /// The position of a text, if it is there.

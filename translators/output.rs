@@ -122,8 +122,8 @@ pub fn loss_comments(diagnostics: &Diagnostics) -> Vec<String> {
     const LISTED: usize = 20;
     let sentence = |loss: &Diagnostic| {
         let mut elements = loss.elements.iter().take(LISTED).collect::<Vec<_>>().join(", ");
-        if loss.elements.len() > LISTED {
-            elements += &format!(" and {}", counted(loss.elements.len() - LISTED, "other"));
+        if loss.elements.count() > LISTED {
+            elements += &format!(" and {}", counted(loss.elements.count() - LISTED, "other"));
         }
         let place = if elements.is_empty() { String::new() } else { format!(" in {elements}") };
         format!("LOST{place}: {}. The stand-in is {}.", loss.message, loss.stand_in.as_deref().unwrap_or("nothing"))

@@ -9,8 +9,8 @@ use crate::dependency::{self, Dependencies, Groups};
 use crate::diagnostic::{Code, Diagnostics, Outcome, cycle_text};
 use crate::evaluate::{Constants, NoValue};
 use crate::gts::{
-    Assignment, Definition, Element, Expression, ExpressionId, Model, Names, Operator, Range, Type, Value, VariableId,
-    by_rank, typing,
+    Action, Assignment, Definition, Element, Expression, ExpressionId, Model, Names, Operator, Range, Transition, Type,
+    Value, VariableId, by_rank, typing,
 };
 use crate::source::Span;
 
@@ -109,6 +109,24 @@ impl Draft {
         self.checked.model.name = self.names_mut().word(name);
     }
 
+    /// Gives the transition at each position the action that `new` makes for it, if it makes one. `new`
+    /// may add expressions to the model and must change nothing else, so only the new actions are checked.
+    pub fn replace_actions(
+        &mut self,
+        diagnostics: &mut Diagnostics,
+        mut new: impl FnMut(&mut Model, usize) -> Option<Action>,
+    ) -> Outcome<()> {
+        let Checked { model, constants, .. } = &mut self.checked;
+        for position in 0..model.transitions.len() {
+            let Some(action) = new(model, position) else { continue };
+            model.transitions[position].action = action;
+            if !self.edited {
+                Checker { model, constants, diagnostics }.action(&model.transitions[position]);
+            }
+        }
+        diagnostics.no_faults()
+    }
+
     /// The model as it stands, checked.
     pub fn checked(&mut self, diagnostics: &mut Diagnostics) -> Outcome<&Checked> {
         if std::mem::take(&mut self.edited) {
@@ -205,12 +223,16 @@ impl Checker<'_> {
         for transition in &self.model.transitions {
             let element = Element::Event(transition.event);
             self.report(element, self.behavioural(transition.guard, Type::Boolean, transition.span));
-            for assignment in &transition.action {
-                self.report(element, self.assignment(assignment, true));
-            }
+            self.action(transition);
         }
         for assignment in &self.model.assertion {
             self.report(Element::Variable(assignment.target), self.assignment(assignment, false));
+        }
+    }
+
+    fn action(&mut self, transition: &Transition) {
+        for assignment in &transition.action {
+            self.report(Element::Event(transition.event), self.assignment(assignment, true));
         }
     }
 

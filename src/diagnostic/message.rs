@@ -1,5 +1,7 @@
 //! Diagnostics as programs get them: the library's [`Message`] and `--message-format json`.
 
+use std::borrow::Cow;
+
 use serde::Serialize;
 
 use super::{Class, Code, Diagnostic, Fidelity};
@@ -78,7 +80,7 @@ impl Diagnostic {
             code: self.code.name(),
             text: self.message.clone(),
             location: self.span.and_then(|span| sources.locate(span)),
-            elements: self.elements.iter().map(str::to_owned).collect(),
+            elements: self.elements.iter().map(Cow::into_owned).collect(),
             stand_in: self.stand_in.clone(),
             help: self.help.clone(),
         }

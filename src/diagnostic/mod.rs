@@ -1,16 +1,20 @@
 //! What altaconv has to say about a model: faults, doubts, assumptions and departures.
 
 mod code;
+mod elements;
 mod message;
 mod renames;
 mod render;
+
+use std::sync::Arc;
 
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 pub use code::{Class, Code, Fidelity};
+pub use elements::Elements;
 pub use message::{Message, Severity};
-pub use renames::Renames;
+pub use renames::{Renames, Respellings};
 pub use render::{Detail, printable, render};
 
 use crate::source::Span;
@@ -32,7 +36,7 @@ pub struct Diagnostic {
     /// For a loss, what `--allow-loss` writes instead.
     pub stand_in: Option<String>,
     /// The paths of the elements or instances concerned.
-    pub elements: Texts,
+    pub elements: Elements,
 }
 
 /// Why something could not be read. Small, since every step of a reader returns it.
@@ -62,7 +66,7 @@ impl Code {
             related: Vec::new(),
             help: None,
             stand_in: None,
-            elements: Texts::default(),
+            elements: Elements::default(),
         }
     }
 }
@@ -89,7 +93,7 @@ impl Diagnostic {
     /// Adds the path of an element or instance, unless it is the root's, which is empty.
     pub fn element(mut self, path: impl AsRef<str>) -> Self {
         if !path.as_ref().is_empty() {
-            self.elements.push([path.as_ref()]);
+            self.elements.texts.push([path.as_ref()]);
         }
         self
     }
@@ -142,8 +146,7 @@ impl Diagnostics {
         self.faults += usize::from(diagnostic.code.class() == Class::Fault);
         let key = (diagnostic.code, diagnostic.span, diagnostic.message.clone());
         match self.merged.get_mut(&key) {
-            Some(first) if first.elements.last() == diagnostic.elements.last() => {}
-            Some(first) => diagnostic.elements.iter().for_each(|element| first.elements.push([element])),
+            Some(first) => first.elements.merge(&diagnostic.elements),
             None => drop(self.merged.insert(key, diagnostic)),
         }
     }
@@ -185,7 +188,16 @@ impl Diagnostics {
     pub fn renamed(&mut self, kind: &'static str, span: Span, from: String, to: String) {
         let found = Code::Renamed.at(span, format!("this {kind} has another name in the output"));
         self.push(found.element(format!("{from} -> {to}")));
-        self.renames.push(kind, &from, &to);
+        self.renames.0.push(Arc::new(Respellings::new([kind], Texts::one(&from), Texts::one(&to))));
+    }
+
+    /// Records many renames at once, as the elements of one diagnostic.
+    pub fn respelled(&mut self, mut found: Diagnostic, list: &Arc<Respellings>) {
+        if !list.from().is_empty() {
+            found.elements.respellings = Some(Arc::clone(list));
+            self.push(found);
+            self.renames.0.push(Arc::clone(list));
+        }
     }
 
     /// Fails if it is swamped. For a step whose fault would cost a search for a suggestion.
@@ -220,7 +232,7 @@ impl Diagnostics {
     /// Adds the faults found in a part that the model does not use, as warnings.
     pub fn add_unused(&mut self, unused: Diagnostics) {
         for found in unused.merged.into_values().filter(|d| d.code.class() == Class::Fault) {
-            self.push(Diagnostic { code: Code::UnusedFault, elements: Texts::default(), ..found });
+            self.push(Diagnostic { code: Code::UnusedFault, elements: Elements::default(), ..found });
         }
     }
 }

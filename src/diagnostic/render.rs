@@ -91,7 +91,7 @@ impl Renderer<'_> {
                 return kind.iter().try_for_each(line);
             }
         };
-        let count: usize = kind.iter().map(|note| note.elements.len().max(1)).sum();
+        let count: usize = kind.iter().map(|note| note.elements.count().max(1)).sum();
         writeln!(self.out, "{label}[{}]: {} ({count})", code.name(), code.summary())?;
         for note in kind.iter().filter(|_| self.detail == Detail::Full) {
             let place = note.span.and_then(|span| self.sources.locate(span));
@@ -104,9 +104,9 @@ impl Renderer<'_> {
 
     fn elements(&self, diagnostic: &Diagnostic) -> Option<String> {
         let all = &diagnostic.elements;
-        let shown = if self.detail == Detail::Full { all.len() } else { ELEMENTS_SHOWN };
+        let shown = if self.detail == Detail::Full { all.count() } else { ELEMENTS_SHOWN };
         let list = all.iter().take(shown).collect::<Vec<_>>().join(", ");
-        match all.len() {
+        match all.count() {
             0 => None,
             count if count <= shown => Some(format!("in {list}")),
             count => Some(format!("in {list} and {}", counted(count - shown, "other"))),

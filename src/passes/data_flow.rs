@@ -3,9 +3,9 @@
 //! In a state without error, all the assignments that apply agree, so the first one will do.
 
 use super::unroll::unroll;
-use crate::check::{Checked, Draft};
+use crate::check::{Checked, Draft, FlowGroup};
 use crate::diagnostic::{Code, Diagnostics, Outcome};
-use crate::gts::{Assignment, Element, ExpressionId, Model, VariableId};
+use crate::gts::{Action, Assignment, Element, ExpressionId, Model, VariableId};
 use crate::sat::Encoder;
 use crate::totality::determined_variables;
 
@@ -21,48 +21,45 @@ struct Pending {
 pub fn single_assignments(draft: &mut Draft, diagnostics: &mut Diagnostics) -> Outcome<()> {
     let checked = draft.checked(diagnostics)?;
     report_errors(checked, diagnostics);
-    let is_plain =
-        |assignments: &[Assignment]| matches!(assignments, [Assignment { condition: ExpressionId::TRUE, .. }]);
-    let groups = checked.flow_groups().filter(|group| group.is_loop || !is_plain(group.assignments));
-    let groups: Vec<Pending> = groups
+    let pending: Vec<Pending> = checked
+        .flow_groups()
+        .filter(|group| !is_plain(group))
         .map(|group| Pending {
             flows: group.flows.to_vec(),
             assignments: group.assignments.to_vec(),
             cycle: group.is_loop.then(|| checked.flow_dependencies().cycle(group.flows)),
         })
         .collect();
-    let plain: Vec<Assignment> = checked
-        .flow_groups()
-        .filter(|group| !group.is_loop && is_plain(group.assignments))
-        .map(|group| group.assignments[0])
-        .collect();
-    let constants = checked.constants().clone();
-    let model = draft.edit();
-    model.assertion = plain;
-    for Pending { flows, assignments, cycle } in groups {
-        match cycle {
-            Some(cycle) => unroll(model, &constants, &flows, &assignments, &cycle, diagnostics)?,
-            None => define(model, flows[0], &assignments),
+    if !pending.is_empty() {
+        let plain = checked.flow_groups().filter(is_plain).map(|group| group.assignments[0]).collect();
+        let (constants, model) = (checked.constants().clone(), draft.edit());
+        model.assertion = plain;
+        for Pending { flows, assignments, cycle } in pending {
+            match cycle {
+                Some(cycle) => unroll(model, &constants, &flows, &assignments, &cycle, diagnostics)?,
+                None => define(model, flows[0], &assignments),
+            }
         }
     }
-    plain_actions(model);
-    Ok(())
+    draft.replace_actions(diagnostics, plain_action)
 }
 
-/// Gives each variable at most one assignment in an action, with no condition.
-fn plain_actions(model: &mut Model) {
-    for position in 0..model.transitions.len() {
-        let mut action = std::mem::take(&mut model.transitions[position].action);
-        if action.len() > 1 || action.iter().any(|assignment| assignment.condition != ExpressionId::TRUE) {
-            action.sort_by_key(|assignment| assignment.target);
-            let merge = |same: &[Assignment]| {
-                let unchanged = model.variable(same[0].target);
-                Assignment::plain(same[0].target, merged(model, same, unchanged), same[0].span)
-            };
-            action = action.chunk_by(|a, b| a.target == b.target).map(merge).collect();
-        }
-        model.transitions[position].action = action;
-    }
+fn is_plain(group: &FlowGroup<'_>) -> bool {
+    !group.is_loop && matches!(group.assignments, [Assignment { condition: ExpressionId::TRUE, .. }])
+}
+
+/// The action of a transition with at most one assignment for each variable and no condition, unless it is so.
+fn plain_action(model: &mut Model, transition: usize) -> Option<Action> {
+    let mut action = match &model.transitions[transition].action[..] {
+        [] | [Assignment { condition: ExpressionId::TRUE, .. }] => return None,
+        action => Action::from(action),
+    };
+    action.sort_by_key(|assignment| assignment.target);
+    let merge = |same: &[Assignment]| {
+        let unchanged = model.variable(same[0].target);
+        Assignment::plain(same[0].target, merged(model, same, unchanged), same[0].span)
+    };
+    Some(action.chunk_by(|a, b| a.target == b.target).map(merge).collect())
 }
 
 /// Adds the one assignment that stands for all those to a flow, and for its reset value.

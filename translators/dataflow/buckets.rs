@@ -31,8 +31,10 @@ pub fn buckets(model: &Model, constants: &Constants) -> Buckets {
             _ => found.others.push(id),
         }
     }
-    for transition in model.transitions.iter().filter(|transition| model.events[transition.event].expectation.is_some())
-    {
+    if guards.is_empty() {
+        return found;
+    }
+    for transition in &model.transitions {
         guards.entry(transition.event).and_modify(|guards| guards.push(transition.guard));
     }
     for class in by_guard(model, constants, &guards) {

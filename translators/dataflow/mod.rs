@@ -51,9 +51,10 @@ pub fn prepare(draft: &mut Draft, diagnostics: &mut Diagnostics) -> Outcome<Emit
                 .element(model.names.path(event.name)),
         );
     }
-    let spelling = spelling::Spelling::new(model);
+    let enumerations = symbols::Enumerations::new(model);
+    let spelling = spelling::Spelling::new(model, enumerations.all.len());
     spelling.report(model, diagnostics);
-    Ok(write::emitter(model, spelling))
+    Ok(write::emitter(spelling, enumerations))
 }
 
 /// The grammar's bounds have no sign, and the first must be the lesser.

@@ -16,13 +16,9 @@ use crate::translators::extended::HEADER;
 use crate::translators::output::{Output, Stream, comment_text, sorted};
 
 /// The writing of a prepared model under these names.
-pub fn emitter(model: &Checked, mut spelling: Spelling) -> Emit {
-    let enumerations = Enumerations::new(model);
-    let open_domains: Vec<u32> = enumerations.all.iter().map(|_| spelling.reserve("Symbols")).collect();
+pub fn emitter(spelling: Spelling, enumerations: Enumerations) -> Emit {
     Box::new(move |model, comments, stream| {
-        let language =
-            Language { model, spelling: &spelling, enumerations: &enumerations, open_domains: &open_domains };
-        emit(&language, comments, stream)
+        emit(&Language { model, spelling: &spelling, enumerations: &enumerations }, comments, stream)
     })
 }
 
@@ -51,8 +47,6 @@ struct Language<'a> {
     model: &'a Checked,
     spelling: &'a Spelling,
     enumerations: &'a Enumerations,
-    /// The names of the enumerations.
-    open_domains: &'a [u32],
 }
 
 impl Notation for Language<'_> {
@@ -153,7 +147,7 @@ impl<'a> Writer<'a> {
     }
 
     fn domains(&mut self) {
-        let Language { model, spelling, enumerations, open_domains } = *self.language;
+        let Language { model, spelling, enumerations } = *self.language;
         let declared = model
             .domains
             .iter_enumerated()
@@ -161,8 +155,8 @@ impl<'a> Writer<'a> {
         let made = enumerations
             .all
             .iter()
-            .zip(open_domains)
-            .map(|(symbols, &name)| (spelling.reserved(name), symbols.iter().collect()));
+            .enumerate()
+            .map(|(number, symbols)| (spelling.enumeration(number), symbols.iter().collect()));
         for (position, (name, symbols)) in declared.chain(made).enumerate() {
             let symbols: Vec<&str> = symbols.into_iter().map(|&symbol| spelling.of(Named::Symbol(symbol))).collect();
             let lines: Vec<String> = symbols.chunks(8).map(|line| line.join(", ")).collect();
@@ -184,16 +178,14 @@ impl<'a> Writer<'a> {
     }
 
     fn variable(&mut self, id: VariableId) {
-        let Language { model, spelling, enumerations, open_domains } = *self.language;
+        let Language { model, spelling, enumerations } = *self.language;
         let variable = &model.variables[id];
         let range = variable.range.filter(|&range| can_write(range)).map(|range| range.to_string());
         let domain = match variable.ty {
             Type::Boolean => "bool",
             Type::Integer => range.as_deref().unwrap_or("int"),
             Type::Domain(domain) => spelling.of(Named::Domain(domain)),
-            Type::Symbol => {
-                enumerations.of_variable.get(&id).map_or("", |&number| spelling.reserved(open_domains[number]))
-            }
+            Type::Symbol => enumerations.of_variable.get(&id).map_or("", |&number| spelling.enumeration(number)),
             Type::Real | Type::Delay => "float",
         };
         // Every flow has its assertion here, so none is an input.
@@ -260,20 +252,23 @@ impl<'a> Writer<'a> {
 
     /// The parameters that laws read, and the other Reals that have no sign.
     fn parameters(&self, ranks: &IndexVec<Name, u32>) -> Vec<ParameterId> {
-        let (model, live) = (self.model, self.model.live_expressions());
-        let mut is_read = index_vec::index_vec![false; model.parameters.len()];
-        for id in model.expressions.ids().filter(|&id| live[id]) {
-            if let Expression::Parameter(parameter) = model.expressions.get(id) {
-                is_read[parameter] = model.parameters[parameter].ty.is_number();
+        let model = self.model;
+        let is_read = std::cell::LazyCell::new(|| {
+            let (live, mut is_read) = (model.live_expressions(), index_vec::index_vec![false; model.parameters.len()]);
+            for id in model.expressions.ids().filter(|&id| live[id]) {
+                if let Expression::Parameter(parameter) = model.expressions.get(id) {
+                    is_read[parameter] = model.parameters[parameter].ty.is_number();
+                }
             }
-        }
+            is_read
+        });
         let is_plain = |id: ParameterId| {
             model.parameters[id].ty == Type::Real
                 && model.constants().parameter(id).is_ok_and(|value| value.number() >= Some(0.0))
         };
         sorted(&model.parameters, ranks, |parameter| parameter.name)
             .into_iter()
-            .filter(|&id| is_read[id] || is_plain(id))
+            .filter(|&id| is_plain(id) || is_read[id])
             .collect()
     }
 
@@ -386,7 +381,7 @@ impl<'a> Writer<'a> {
         ]);
         self.each(&spelling.changed, |writer, &named| {
             if !matches!(named, Named::Element(Element::Observer(id)) if model.observers[id].ty.is_symbolic()) {
-                writer.out.put([NAME, spelling.of(named), " = ", spelling.original(named, model), "\n"]);
+                writer.out.put([NAME, spelling.of(named), " = ", spelling.original(named), "\n"]);
             }
         })?;
         for observer in model.observers.iter().filter(|observer| observer.ty.is_symbolic()) {
