@@ -11,6 +11,7 @@ use run::{Measure, OUTPUT, Scratch, milliseconds};
 const PUMPS: usize = 10_000;
 const TURNS: usize = 21;
 const TO_XML: &str = "convert model --to gts-xml -o output";
+const KEEP_HIERARCHY: &str = "convert model -o output --keep-hierarchy";
 
 type Table = fn(&Scratch) -> io::Result<()>;
 
@@ -65,7 +66,7 @@ fn plant(scratch: &Scratch) -> io::Result<()> {
 /// What ten times the model does to the bytes of input and output, to the time, and to the memory.
 fn growth(scratch: &Scratch) -> io::Result<()> {
     type Shape = fn(usize) -> String;
-    let rows: [(&str, Shape, usize, &str); 12] = [
+    let rows: [(&str, Shape, usize, &str); 13] = [
         ("pumps, 3.0", |size| AltaRica3.plant(size), 100_000, TO_XML),
         ("pumps, Extended", |size| Extended.plant(size), 100_000, TO_XML),
         ("pumps, LaBRI", |size| Labri.plant(size), 100_000, TO_XML),
@@ -77,7 +78,8 @@ fn growth(scratch: &Scratch) -> io::Result<()> {
         ("pumps, `check`", |size| AltaRica3.plant(size), 100_000, "check model"),
         ("pumps, `diff`", |size| AltaRica3.plant(size), 100_000, "diff model model"),
         ("pumps, `--verify`", |size| AltaRica3.plant(size), 100_000, "convert model -o output --verify"),
-        ("pumps, `--keep-hierarchy`", |size| Extended.plant(size), 100_000, "convert model -o output --keep-hierarchy"),
+        ("pumps, `--keep-hierarchy`", |size| Extended.plant(size), 100_000, KEEP_HIERARCHY),
+        ("levels, `--keep-hierarchy`", models::levels_of_nodes, 500, KEEP_HIERARCHY),
     ];
     println!("| Model | Time | Memory | Bytes, against a tenth | Time, the same | Memory, the same |");
     println!("|---|--:|--:|--:|--:|--:|");

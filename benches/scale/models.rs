@@ -1,4 +1,4 @@
-//! Generates models of any size: plants in each dialect, and other shapes in AltaRica 3.0.
+//! Generates models of any size: plants in each dialect, and other shapes, most in AltaRica 3.0.
 
 /// The text of `item` for each number below `count`.
 fn each(count: usize, item: impl Fn(usize) -> String) -> String {
@@ -119,6 +119,13 @@ pub fn flat(variables: usize) -> String {
 pub fn levels(count: usize) -> String {
     let level = |n| format!("class L{} L{n} d; Pump p; assertion p.a := d.p.b; end\n", n + 1);
     format!("{PUMP_CLASS}class L0 Pump p; end\n{}block Deep L{count} d; end\n", each(count, level))
+}
+
+/// The same in Extended, as nodes.
+pub fn levels_of_nodes(count: usize) -> String {
+    let level =
+        |n| format!("node L{} flow b : bool : out; sub d : L{n}; p : Pump; assert p.a = d.b; b = p.b; edon\n", n + 1);
+    format!("{}node L0 flow b : bool : out; assert b; edon\n{}", Dialect::Extended.pump(), each(count, level))
 }
 
 /// Classes with one instance each.

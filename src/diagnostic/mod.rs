@@ -210,6 +210,11 @@ impl Diagnostics {
         self.merged.values()
     }
 
+    /// Whether it has this finding, for whichever instances.
+    pub fn has(&self, found: &Diagnostic) -> bool {
+        self.merged.contains_key(&(found.code, found.span, found.message.clone()))
+    }
+
     /// The constructs that do not reach the target.
     pub fn losses(&self) -> impl Iterator<Item = &Diagnostic> {
         self.iter().filter(|found| found.code.class() == Class::Translation(Fidelity::Lost))
@@ -222,8 +227,8 @@ impl Diagnostics {
 
     /// Adds the diagnostics of another run that pass `test` and that this one lacks.
     pub fn add_new(&mut self, other: Diagnostics, test: impl Fn(&Diagnostic) -> bool) {
-        for (key, found) in other.merged {
-            if test(&found) && !self.merged.contains_key(&key) {
+        for found in other.merged.into_values() {
+            if test(&found) && !self.has(&found) {
                 self.push(found);
             }
         }

@@ -65,6 +65,40 @@ fn what_a_parent_changes_is_an_override() {
 }
 
 #[test]
+fn overrides_and_vectors_reach_the_right_sub_nodes_among_those_that_are_only_wired() {
+    let text = kept(&format!(
+        "{PUMP} node Skid flow o : bool : out; sub x, p : Pump; assert x.i; p.i = x.o; o = p.o; edon
+        node main sub a : Skid; b : Skid; c, d, e : Pump; f : Skid; event own, pair;
+          trans c.o and a.o |- own -> ; sync <pair, own, d.age>; assert c.i = b.o; d.i = f.o; e.i = d.o;
+          init b.p.wear := 1; extern law <event f.x.stop> = Dirac(<local e.rate>); edon"
+    ));
+    assert_has(
+        &text,
+        &["Skid a;", "Skid b (p.wear.init = 1);", "Pump d (age.hidden = true);", "(x.stop.delay = Dirac(e.rate));"],
+    );
+}
+
+#[test]
+fn levels_do_not_multiply_the_elements() {
+    // Each with all that is below it, the nodes would pass the limit of 20 million elements.
+    let events: Vec<String> = (0..50).map(|number| format!("e{number}")).collect();
+    let own = format!("event {0}; trans true |- {0} -> ;", events.join(", "));
+    let level = |n| format!("node L{} flow o : bool : out; sub d : L{n}; {own} assert o = d.o; edon\n", n + 1);
+    let source = format!("node L0 flow o : bool : out; assert o; edon\n{}", (0..1000).map(level).collect::<String>());
+    let run = run_on(&source, "convert model.alt --keep-hierarchy").exits(0);
+    assert_has(&run.out, &["class L999\n  Boolean o (reset = false); // out\n  L998 d;"]);
+    assert!(run.err.ends_with("; proved equivalent\n"), "{}", run.err);
+}
+
+#[test]
+fn a_loss_that_only_the_classes_have_names_each_instance() {
+    let source = "node Seal event e; trans true |- e -> ; extern law <event e> = periodic(5.0, 1.0); edon
+        node Pump sub s : Seal; edon node main sub p : Pump; extern law <event p.s.e> = Dirac(1.0); edon";
+    let run = run_on(source, "convert model.alt --keep-hierarchy --allow-loss").exits(0);
+    assert_has(&run.out, &["// LOST in Seal.e, Pump.s.e:"]);
+}
+
+#[test]
 fn vectors_are_synchronisations_only_where_those_mean_the_same() {
     let text = kept(&format!(
         "{PUMP} node main sub a, b, c, d : Pump; event shock, both, halt; assert a.i; b.i; c.i; d.i;

@@ -3,6 +3,7 @@
 use index_vec::{IndexVec, index_vec};
 use smallvec::SmallVec;
 
+use super::exhibit::Exhibit;
 use super::library::Library;
 use super::template::Template;
 use crate::diagnostic::{Code, Diagnostics, Fault, Outcome};
@@ -56,10 +57,24 @@ impl Flat {
     }
 }
 
+/// A node that is instantiated by itself.
+#[derive(Clone, Copy)]
+pub struct Root<'e> {
+    pub node: usize,
+    /// Its layout, if sub-nodes may be left out.
+    pub exhibit: Option<&'e Exhibit>,
+}
+
+impl Root<'_> {
+    pub fn whole(node: usize) -> Self {
+        Root { node, exhibit: None }
+    }
+}
+
 /// The model of one root. Several roots stand side by side, each under the name of its node.
 pub fn instantiate(
     library: &Library<'_>,
-    roots: &[usize],
+    roots: &[Root<'_>],
     order: Option<PriorityOrder>,
     diagnostics: &mut Diagnostics,
 ) -> Outcome<Flat> {
@@ -82,7 +97,7 @@ pub fn instantiate(
     };
     let mut bounds = vec![Counts::of(&flat.copier.model)];
     for &root in roots {
-        let name = library.declarations.nodes[root].name;
+        let name = library.declarations.nodes[root.node].name;
         (flat.copier.model.name, flat.copier.model.span) = (name.word, name.span);
         let path = if roots.len() == 1 { Name::ROOT } else { flat.copier.model.names.child(Name::ROOT, name.word) };
         flat.root(root, path)?;
@@ -100,6 +115,7 @@ struct Copier<'l, 'a> {
     instance: u32,
     /// The first variable of the instance.
     base: usize,
+    exhibit: Option<&'l Exhibit>,
 }
 
 impl<'l, 'a> Copier<'l, 'a> {
@@ -118,6 +134,7 @@ impl<'l, 'a> Copier<'l, 'a> {
             copies: index_vec![(0, ExpressionId::FALSE); source.expressions.ids().len()],
             instance: 1,
             base: 0,
+            exhibit: None,
         };
         for id in source.parameters.indices() {
             copier.model.parameters[id].value = copier.copy(source.parameters[id].value);
@@ -138,12 +155,14 @@ impl<'l, 'a> Copier<'l, 'a> {
         constants.into_iter().map(|(word, id)| (word, self.copy(id))).collect()
     }
 
-    fn enter(&mut self, base: usize) {
-        (self.instance, self.base) = (self.instance + 1, base);
+    fn enter(&mut self, base: usize, exhibit: Option<&'l Exhibit>) {
+        (self.instance, self.base, self.exhibit) = (self.instance + 1, base, exhibit);
     }
 
+    #[inline]
     fn variable(&self, seen: VariableId) -> VariableId {
-        VariableId::new(self.base + self.library.offsets[seen] as usize)
+        let moved = self.exhibit.and_then(|exhibit| exhibit.offsets.get(&seen));
+        VariableId::new(self.base + *moved.unwrap_or(&self.library.offsets[seen]) as usize)
     }
 
     fn copy(&mut self, id: ExpressionId) -> ExpressionId {
@@ -190,9 +209,9 @@ impl<'l, 'a> Flattening<'l, 'a> {
         self.copier.library.templates[node].get().ok_or(Fault::Reported)
     }
 
-    fn root(&mut self, node: usize, path: Name) -> Outcome<()> {
+    fn root(&mut self, Root { node, exhibit }: Root<'l>, path: Name) -> Outcome<()> {
         let (base, own) = (self.copier.model.variables.len(), self.template(node)?.shape.variables.len());
-        self.instance(node, path)?;
+        self.instance(node, path, exhibit)?;
         let model = &mut self.copier.model;
         for id in (base..base + own).map(VariableId::new) {
             let Variable { name, role, initial, span, .. } = model.variables[id];
@@ -210,21 +229,32 @@ impl<'l, 'a> Flattening<'l, 'a> {
         Ok(())
     }
 
-    fn instance(&mut self, node: usize, path: Name) -> Outcome<()> {
-        let (template, library) = (self.template(node)?, self.copier.library);
-        let (base, first_event) = (self.copier.model.variables.len(), self.copier.model.events.len());
-        for variable in template.shape.variables.iter().map(|&seen| &library.model.variables[seen]) {
+    /// Declares variables of the library below `path`.
+    fn declare(&mut self, variables: &[VariableId], path: Name, is_initialised: bool) {
+        let library = self.copier.library;
+        for variable in variables.iter().map(|&seen| &library.model.variables[seen]) {
             let initial = self.copier.copy(variable.initial);
-            let names = &mut self.copier.model.names;
-            let name = names.moved(variable.name, path);
+            let name = self.copier.model.names.moved(variable.name, path);
             self.copier.model.variables.push(Variable { name, initial, ..variable.clone() });
-            self.is_initialised.push(false);
+            self.is_initialised.push(is_initialised);
         }
-        for sub in &template.shape.subs {
-            let path = self.copier.model.names.child(path, sub.name.word);
-            self.instance(sub.node, path)?;
+    }
+
+    fn instance(&mut self, node: usize, path: Name, exhibit: Option<&'l Exhibit>) -> Outcome<()> {
+        let template = self.template(node)?;
+        let (base, first_event) = (self.copier.model.variables.len(), self.copier.model.events.len());
+        self.declare(&template.shape.variables, path, false);
+        for (position, sub) in template.shape.subs.iter().enumerate() {
+            if exhibit.is_none_or(|exhibit| exhibit.subs[position].is_some()) {
+                let path = self.copier.model.names.child(path, sub.name.word);
+                self.instance(sub.node, path, None)?;
+            }
         }
-        self.copier.enter(base);
+        if let Some(exhibit) = exhibit {
+            // Whether they have an `init` shows in the exhibit of their own node.
+            self.declare(&exhibit.loose_variables, path, true);
+        }
+        self.copier.enter(base, exhibit);
         self.events(template, path, first_event)?;
         for definition in &template.definitions {
             let definition = self.copier.assignment(definition);
@@ -268,8 +298,9 @@ impl<'l, 'a> Flattening<'l, 'a> {
             }
         }
         for vector in &template.events.vectors {
+            let place = |offset| self.copier.exhibit.map_or(offset, |exhibit| exhibit.event(&template.shape, offset));
             let members: Vec<EventId> =
-                vector.members.iter().map(|member| EventId::new(first_event + member.offset as usize)).collect();
+                vector.members.iter().map(|member| EventId::new(first_event + place(member.offset) as usize)).collect();
             members.iter().for_each(|&member| self.hidden[member] |= !vector.leaves_members);
             let (event, is_declared) =
                 (EventId::new(first_own + vector.event), template.events.own[vector.event].is_declared);

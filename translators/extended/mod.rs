@@ -2,6 +2,7 @@
 //!
 //! Each node is resolved once, to a template. The flat model is made by copying templates.
 
+mod exhibit;
 mod expression;
 mod function;
 mod hierarchy;
@@ -23,6 +24,7 @@ use crate::check::{Checked, check};
 use crate::diagnostic::{Code, Diagnostics, Outcome, cycle_text};
 use crate::gts::{Model, Name, Names};
 use crate::source::Sources;
+use instantiate::Root;
 use library::Library;
 
 #[derive(pest_derive::Parser)]
@@ -85,17 +87,18 @@ pub fn read(reading: &mut Reading<'_>) -> Outcome<Model> {
     library.template(root, reading.diagnostics)?;
     let is_ours = reading.sources.files().iter().any(|source| source.text.starts_with(HEADER));
     let order = if is_ours { Some(PriorityOrder::HighFirst) } else { reading.options.priority_order };
-    let mut model = instantiate::instantiate(&library, &[root], order, reading.diagnostics)?
+    let mut model = instantiate::instantiate(&library, &[Root::whole(root)], order, reading.diagnostics)?
         .with_members_hidden(reading.diagnostics);
     let unused = super::node::unused(&declarations.nodes, root, &model.names, reading.diagnostics);
     if reading.options.thorough {
         let mut apart = Diagnostics::default();
-        let sound: Vec<usize> = unused
+        let sound: Vec<Root<'_>> = unused
             .into_iter()
             .filter(|&node| {
                 let outcome = library.template(node, &mut apart);
                 apart.keep(outcome).is_some()
             })
+            .map(Root::whole)
             .collect();
         let outcome = instantiate::instantiate(&library, &sound, order, &mut apart)
             .and_then(|flat| check(flat.model, &mut apart));

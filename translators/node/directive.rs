@@ -64,6 +64,55 @@ pub struct Directive<'a> {
     pub span: Span,
 }
 
+impl Directive<'_> {
+    /// The first word of each path in it. The expression of an observer does not count.
+    pub fn first_words(&self, names: &Names) -> Vec<Word> {
+        let mut labels: Vec<Label<'_>> = Vec::new();
+        let (paths, arguments): (&[&Reference], &[Argument<'_>]) = match &self.meaning {
+            Meaning::Law(events, _, arguments) => (events, arguments),
+            Meaning::Priority(events, _) | Meaning::Preemptible(events) | Meaning::Bucket(events, _) => (events, &[]),
+            Meaning::Parameter(label, value) => {
+                labels.push(*label);
+                (&[], std::slice::from_ref(value))
+            }
+            Meaning::Observer { label, .. } => return label.first_word(names).into_iter().collect(),
+            Meaning::Annotation(subjects, ..) => {
+                return subjects.iter().filter_map(|subject| Some(subject.path()?.first)).collect();
+            }
+        };
+        arguments.iter().for_each(|argument| argument.labels(&mut labels));
+        paths.iter().map(|path| path.first).chain(labels.iter().filter_map(|label| label.first_word(names))).collect()
+    }
+}
+
+impl Label<'_> {
+    fn first_word(self, names: &Names) -> Option<Word> {
+        match self {
+            Label::Global(word) => names.find_word(names.text(word).split('.').next()?),
+            Label::Local(path) => Some(path.first),
+        }
+    }
+}
+
+impl<'a> Argument<'a> {
+    fn labels(&self, found: &mut Vec<Label<'a>>) {
+        match self {
+            Argument::Number(_) => {}
+            Argument::Parameter(label, _) => found.push(*label),
+            Argument::Density(_, arguments) => arguments.iter().for_each(|argument| argument.labels(found)),
+        }
+    }
+}
+
+impl<'a> Subject<'a> {
+    fn path(self) -> Option<&'a Reference> {
+        match self {
+            Subject::Node => None,
+            Subject::Event(path) | Subject::Variable(path) | Subject::Sub(path) | Subject::Local(path) => Some(path),
+        }
+    }
+}
+
 const FORMS: [(&str, &str); 10] = [
     ("law", "law <event e> = exponential(1.0e-4)"),
     ("parameter", "parameter lambda = 1.0e-4"),

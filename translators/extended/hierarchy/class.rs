@@ -18,7 +18,7 @@ pub(super) struct Body {
 impl Migration<'_, '_> {
     pub(super) fn class(&self, node: usize, comments: &Comments<'_>, diagnostics: &mut Diagnostics) -> Outcome<String> {
         let (declarations, template, mut body) = (self.library.declarations, self.template(node)?, Body::default());
-        self.members(template, &mut body)?;
+        self.members(template, &mut body);
         self.events(template, &mut body, diagnostics);
         self.parameters(template, &mut body);
         self.observers(template, &mut body);

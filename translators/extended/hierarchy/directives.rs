@@ -1,5 +1,7 @@
 //! Writes the parameters, observers and notes that the directives of a node give to its class.
 
+use rustc_hash::FxHashMap;
+
 use super::super::template::{Member, Sub, Template};
 use super::Migration;
 use super::class::Body;
@@ -13,26 +15,24 @@ impl Migration<'_, '_> {
     pub(super) fn parameters(&self, template: &Template<'_>, body: &mut Body) {
         let node = template.shape.node;
         let span = self.library.declarations.nodes[node].span;
+        let name = |sub: &Sub| self.spelling.member(node, Space::Member, self.library.model.names.text(sub.name.word));
+        let subs: FxHashMap<&str, usize> = template.shape.subs.iter().map(|sub| (name(sub), sub.node)).collect();
         for parameter in &self.showroom.parameters.raw[self.bounds[node].parameters..self.bounds[node + 1].parameters] {
             let is_here = span.start <= parameter.span.start && parameter.span.end <= span.end;
-            if is_here && !self.is_override(template, parameter.name) {
+            if is_here && !self.is_override(&subs, parameter.name) {
                 let text = self.declaration(|writer| writer.definition("parameter ", parameter));
                 body.declarations.push(Item::new(parameter.span, text));
             }
         }
     }
 
-    /// Whether a parameter is one that a sub-node has already.
-    fn is_override(&self, template: &Template<'_>, path: Name) -> bool {
+    /// Whether a parameter is one that a sub-node has already. `subs` has their nodes, by name.
+    fn is_override(&self, subs: &FxHashMap<&str, usize>, path: Name) -> bool {
         let (names, words) = (&self.showroom.names, self.words(path));
         let [first, rest @ ..] = &words[..] else { return false };
-        let is_first = |sub: &&Sub| {
-            let written = self.library.model.names.text(sub.name.word);
-            self.spelling.member(template.shape.node, Space::Member, written) == names.text(*first)
-        };
         let below = rest.iter().try_fold(Name::ROOT, |parent, &word| names.find_child(parent, word));
-        let sub = template.shape.subs.iter().filter(|_| !rest.is_empty()).find(is_first);
-        sub.zip(below).is_some_and(|(sub, below)| self.parameters.contains_key(&(sub.node, below)))
+        let sub = subs.get(names.text(*first)).filter(|_| !rest.is_empty());
+        sub.zip(below).is_some_and(|(&sub, below)| self.parameters.contains_key(&(sub, below)))
     }
 
     pub(super) fn observers(&self, template: &Template<'_>, body: &mut Body) {

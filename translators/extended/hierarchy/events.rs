@@ -15,7 +15,8 @@ use crate::translators::node::product::Step;
 
 impl Migration<'_, '_> {
     pub(super) fn events(&self, template: &Template<'_>, body: &mut Body, diagnostics: &mut Diagnostics) {
-        let first = self.bounds[template.shape.node].events + template.shape.inner_event_count as usize;
+        let node = template.shape.node;
+        let first = self.bounds[node].events + self.exhibits[node].inner_event_count as usize;
         let vectors = template.events.vectors.iter().filter(|vector| !vector.steps.is_empty());
         let vectors: FxHashMap<(usize, usize), &Synchronisation> =
             vectors.map(|vector| ((vector.event, vector.steps.start), vector)).collect();
@@ -89,9 +90,9 @@ impl Migration<'_, '_> {
             }
             _ => return None,
         };
-        let first = self.bounds[template.shape.node].events;
+        let (first, exhibit) = (self.bounds[template.shape.node].events, &self.exhibits[template.shape.node]);
         let member = |member: &Participant| {
-            let event = &self.showroom.events.raw[first + member.offset as usize];
+            let event = &self.showroom.events.raw[first + exhibit.event(&template.shape, member.offset) as usize];
             (!self.gates.holds(event.span) && member.offset < template.shape.inner_event_count)
                 .then(|| format!("{sign}{}", self.showroom.names.path(event.name)))
         };

@@ -1,5 +1,7 @@
 //! Writes what stands outside classes: domains, constants, parameters, records and operators.
 
+use std::collections::BTreeMap;
+
 use super::super::function::Function;
 use super::super::plug::LinkType;
 use super::Migration;
@@ -15,11 +17,11 @@ impl Migration<'_, '_> {
     pub(super) fn globals(&self, diagnostics: &mut Diagnostics) -> Vec<Item> {
         let (showroom, library, mut items) = (&self.showroom, self.library, Vec::new());
         // What a node declares for all stands just above that node.
-        let outside = |span: Span| {
-            let mut nodes = library.declarations.nodes.iter().chain(&library.declarations.functions);
-            nodes
-                .find(|node| node.span.start <= span.start && span.end <= node.span.end)
-                .map_or(span, |node| Span { start: node.span.start, end: node.span.start })
+        let nodes = library.declarations.nodes.iter().chain(&library.declarations.functions);
+        let ends: BTreeMap<u32, u32> = nodes.map(|node| (node.span.start, node.span.end)).collect();
+        let outside = |span: Span| match ends.range(..=span.start).next_back() {
+            Some((&start, &end)) if span.end <= end => Span { start, end: start },
+            _ => span,
         };
         for domain in &showroom.domains {
             let text = self

@@ -7,18 +7,17 @@ use super::Migration;
 use super::class::Body;
 use super::comments::Item;
 use super::spelling::Space;
-use crate::diagnostic::Outcome;
 use crate::gts::*;
 use crate::source::Span;
 use crate::translators::node::ast::Side;
 
 impl Migration<'_, '_> {
-    /// The variable of the showroom that stands for one that `node` sees.
+    /// The variable of the showroom that stands for one of `node` itself.
     pub(super) fn shown(&self, node: usize, seen: VariableId) -> &Variable {
         &self.showroom.variables.raw[self.bounds[node].variables + self.library.offsets[seen] as usize]
     }
 
-    pub(super) fn members(&self, template: &Template<'_>, body: &mut Body) -> Outcome<()> {
+    pub(super) fn members(&self, template: &Template<'_>, body: &mut Body) {
         let (node, names) = (template.shape.node, &self.library.model.names);
         let mut given: FxHashMap<u32, Span> =
             template.initialisations.iter().map(|init| (self.library.offsets[init.target], init.span)).collect();
@@ -34,15 +33,29 @@ impl Migration<'_, '_> {
                     let link = self.library.links[*link].get().map_or("", |link| self.link_name(link));
                     format!("{link} {name}; // {}", if *side == Side::In { "in" } else { "out" })
                 }
-                Member::Sub(sub) => self.instance(node, template.shape.subs[*sub], name, &mut item.aliases)?,
+                Member::Sub(sub) => self.instance(template, *sub, name, &mut item.aliases),
             };
             body.declarations.push(item);
         }
-        Ok(())
     }
 
     /// The declaration of a sub-node, with all that its parent changes in it.
-    fn instance(&self, node: usize, sub: Sub, name: &str, aliases: &mut Vec<Span>) -> Outcome<String> {
+    fn instance(&self, template: &Template<'_>, position: usize, name: &str, aliases: &mut Vec<Span>) -> String {
+        let (node, exhibit) = (template.shape.node, &self.exhibits[template.shape.node]);
+        let entered = exhibit.subs[position].filter(|_| exhibit.is_entered[position]);
+        let overrides = entered.map_or(Vec::new(), |sub| self.overrides(node, sub, name, aliases));
+        let declared = self.library.declarations.nodes[template.shape.subs[position].node].name;
+        let class = self.spelling.global(self.library.model.names.text(declared.word), declared.span);
+        let separator = if overrides.iter().map(String::len).sum::<usize>() > 70 { ",\n    " } else { ", " };
+        if overrides.is_empty() {
+            format!("{class} {name};")
+        } else {
+            format!("{class} {name} ({});", overrides.join(separator))
+        }
+    }
+
+    /// The differences between a sub-node of `node` and the exhibit of its own node.
+    fn overrides(&self, node: usize, sub: Sub, name: &str, aliases: &mut Vec<Span>) -> Vec<String> {
         let (model, here, alone, end) =
             (&*self.showroom, self.bounds[node], self.bounds[sub.node], self.bounds[sub.node + 1]);
         let mut overrides = Vec::new();
@@ -79,14 +92,7 @@ impl Migration<'_, '_> {
                 self.parameter(node, name, default.name).filter(|actual| !self.is_same(default.value, actual.value));
             actual.into_iter().for_each(|actual| differ(default.name, "", model.show(actual.value)));
         }
-        let declared = self.library.declarations.nodes[sub.node].name;
-        let class = self.spelling.global(self.library.model.names.text(declared.word), declared.span);
-        let separator = if overrides.iter().map(String::len).sum::<usize>() > 70 { ",\n    " } else { ", " };
-        Ok(if overrides.is_empty() {
-            format!("{class} {name};")
-        } else {
-            format!("{class} {name} ({});", overrides.join(separator))
-        })
+        overrides
     }
 
     /// The parameter at `path` below the sub-node `sub` of `node`.

@@ -1,8 +1,7 @@
 //! `--keep-hierarchy`: writes each node as a class of AltaRica 3.0.
 //!
-//! Behaviour comes from the templates. Declarations come from a *showroom*: a flat model in which
-//! every node is instantiated once, by itself, so that the directives and the stand-ins have done
-//! their work. What a node changes in its sub-nodes shows there as a difference, and is an override.
+//! Behaviour comes from the templates, and declarations from the [`showroom`]. What a node changes
+//! in its sub-nodes shows there as a difference, and is an override.
 
 mod class;
 mod comments;
@@ -12,16 +11,18 @@ mod gates;
 mod globals;
 mod members;
 mod respell;
+mod showroom;
 mod spelling;
 
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
-use super::instantiate::{Counts, Flat, instantiate};
+use super::exhibit::Exhibit;
+use super::instantiate::Counts;
 use super::library::Library;
 use super::template::{Member, Template};
-use crate::check::{Checked, Draft, check};
-use crate::diagnostic::{Class, Code, Diagnostics, Fault, Fidelity, Outcome};
+use crate::check::Checked;
+use crate::diagnostic::{Code, Diagnostics, Fault, Outcome};
 use crate::gts::{AttributeValue, EventId, Model, Name, Names, ParameterId};
 use crate::source::Span;
 use crate::translators::altarica3::write::{self, Calls, Writer};
@@ -31,6 +32,7 @@ use crate::translators::output::{self, Output, comment_text, loss_comments};
 use crate::translators::{Kept, Reading};
 use comments::{Comments, Item};
 use gates::Gates;
+use showroom::Showroom;
 use spelling::Spelling;
 
 /// All that the text of a class is made from.
@@ -42,6 +44,7 @@ struct Migration<'l, 'a> {
     showroom: Checked,
     hidden: IndexVec<EventId, bool>,
     bounds: Vec<Counts>,
+    exhibits: Vec<Exhibit>,
     /// The parameters of the showroom, by node and path.
     parameters: FxHashMap<(usize, Name), ParameterId>,
     /// The position of the link of each plug, by the place of its declaration.
@@ -66,14 +69,17 @@ pub fn keep_hierarchy(
     reading: &mut Reading<'_>,
 ) -> Outcome<Kept> {
     let root = node::root(&declarations.nodes, reading.options.main.as_deref(), &names)?;
-    let mut apart = Diagnostics::default();
-    let resolved = resolve(declarations, names, reading, &mut apart);
-    let resolved = apart.keep(resolved);
     let mut flat = direct.into_draft();
-    account(&mut flat, apart, reading.diagnostics);
-    let Resolved { mut library, showroom, hidden, bounds } = resolved.ok_or(Fault::Reported)?;
+    reading.diagnostics.retain(|code| !matches!(code, Code::Unused | Code::Vector | Code::HiddenMember));
+    write::stand_ins(&mut flat, reading.diagnostics);
+    let mut library = showroom::library(declarations, names, reading.diagnostics)?;
+    let Showroom { model, hidden, bounds, exhibits } =
+        Showroom::new(&library, reading.options.priority_order, reading.diagnostics)?;
+    output::report_ranges(&flat, reading.diagnostics);
+    let is_text = |value| matches!(value, AttributeValue::Text(_));
+    output::report_annotations(&flat, is_text, "a comment", reading.diagnostics);
 
-    let mut showroom = showroom.into_draft();
+    let mut showroom = model.into_draft();
     let spelling = Spelling::new(&library, &showroom, &bounds, root, reading.diagnostics);
     spelling.apply_to_flat(&library, root, flat.edit());
     spelling.apply_to_showroom(&library, &bounds, showroom.edit());
@@ -88,25 +94,21 @@ pub fn keep_hierarchy(
         .map(|(node, id)| ((node, showroom.parameters[id].name), id))
         .collect();
     let plug_links = plug_links(&library);
-    let migration =
-        Migration { library: &library, calls, showroom, hidden, bounds, parameters, plug_links, spelling, gates, root };
+    let migration = Migration {
+        library: &library,
+        calls,
+        showroom,
+        hidden,
+        bounds,
+        exhibits,
+        parameters,
+        plug_links,
+        spelling,
+        gates,
+        root,
+    };
     let text = migration.text(&Comments::new(reading.sources), reading.diagnostics)?;
     Ok(Kept { text, flat })
-}
-
-/// Gives the direct translation its stand-ins, and turns its messages into those of the classes.
-/// `apart` are those of the showroom.
-fn account(flat: &mut Draft, apart: Diagnostics, diagnostics: &mut Diagnostics) {
-    // The direct translation has said all that there is to say of the nodes that it uses.
-    let is_news = |code: Code| {
-        matches!(code.class(), Class::Fault | Class::Translation(Fidelity::Lost))
-            || matches!(code, Code::Undriven | Code::NoInit)
-    };
-    diagnostics.retain(|code| !matches!(code, Code::Unused | Code::Vector | Code::HiddenMember));
-    write::stand_ins(flat, diagnostics);
-    diagnostics.add_new(apart, |found| is_news(found.code));
-    output::report_ranges(flat, diagnostics);
-    output::report_annotations(flat, |value| matches!(value, AttributeValue::Text(_)), "a comment", diagnostics);
 }
 
 fn plug_links(library: &Library<'_>) -> FxHashMap<Span, usize> {
@@ -116,36 +118,6 @@ fn plug_links(library: &Library<'_>) -> FxHashMap<Span, usize> {
         _ => None,
     };
     templates.flat_map(|template| template.shape.members.values()).filter_map(link).collect()
-}
-
-/// The nodes, and a model with one instance of each. The fields are those of [`Migration`].
-struct Resolved<'a> {
-    library: Library<'a>,
-    showroom: Checked,
-    hidden: IndexVec<EventId, bool>,
-    bounds: Vec<Counts>,
-}
-
-fn resolve<'a>(
-    declarations: &'a Declarations,
-    names: Names,
-    reading: &Reading<'_>,
-    diagnostics: &mut Diagnostics,
-) -> Outcome<Resolved<'a>> {
-    let (mut library, all) =
-        (Library::new(declarations, names, diagnostics)?, (0..declarations.nodes.len()).collect::<Vec<usize>>());
-    all.iter().for_each(|&node| _ = library.template(node, diagnostics));
-    diagnostics.no_faults()?;
-    let elements: u64 = library.templates.iter().filter_map(|template| Some(template.get()?.shape.elements)).sum();
-    if elements > crate::limits::ELEMENTS {
-        return Code::Limit
-            .nowhere(format!("each instantiated once, the nodes have more than {} elements", crate::limits::ELEMENTS))
-            .fail();
-    }
-    let Flat { model, hidden, bounds } = instantiate(&library, &all, reading.options.priority_order, diagnostics)?;
-    let mut showroom = check(model, diagnostics)?.into_draft();
-    write::stand_ins(&mut showroom, diagnostics);
-    Ok(Resolved { library, showroom: showroom.finish(diagnostics)?, hidden, bounds })
 }
 
 impl<'l, 'a> Migration<'l, 'a> {

@@ -82,14 +82,15 @@ impl Paths<'_, '_> {
 
     fn child(&self, names: &mut Names, parent: Respelled, space: Space, name: Name) -> Name {
         let written = names.local(name);
-        let text = NAMES.legal(match parent.owner {
+        let text = match parent.owner {
             Some(Owner::Node(node)) => self.spelling.member(node, space, written),
             Some(Owner::Link(link)) => {
                 self.links[link].get().map_or(written, |link| self.spelling.field(link, written))
             }
             None => written,
-        });
-        let word = names.word(&text);
+        };
+        let word =
+            if text == written && NAMES.allows(text) { names.last(name) } else { names.word(&NAMES.legal(text)) };
         names.child(parent.name, word)
     }
 }
