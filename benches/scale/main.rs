@@ -86,7 +86,7 @@ fn growth(scratch: &Scratch) -> io::Result<()> {
     for (title, shape, size, arguments) in rows {
         let measure = |size: usize| -> io::Result<(Measure, f64)> {
             scratch.write("model", &shape(size))?;
-            let best = scratch.best(3, &format!("altaconv {arguments}"), 0)?;
+            let best = scratch.best(&format!("altaconv {arguments}"), 0)?;
             Ok((best, (scratch.size("model") + scratch.size(OUTPUT)) as f64))
         };
         let ((small, small_bytes), (large, bytes)) = (measure(size / 10)?, measure(size)?);
@@ -122,7 +122,7 @@ fn tasks(scratch: &Scratch) -> io::Result<()> {
         ("find one changed guard among them, with `diff --behaviour`", "diff plant edited --behaviour", 1),
         ("`explore` the 1,594,323 states of 13 pumps", "explore line", 0),
     ] {
-        let best = scratch.best(5, &format!("altaconv {arguments}"), status)?;
+        let best = scratch.best(&format!("altaconv {arguments}"), status)?;
         println!("| {title} | {} | {:.0} MB |", milliseconds(best.time), best.peak_megabytes);
     }
     Ok(())

@@ -1,5 +1,6 @@
 //! Runs a command as a process, in a scratch folder, and measures it.
 
+use std::cmp;
 use std::fs;
 use std::io;
 use std::process::{Command, Stdio};
@@ -9,6 +10,10 @@ use tempfile::TempDir;
 
 /// The file that a measured command writes, if any.
 pub const OUTPUT: &str = "output";
+
+/// A short command is disturbed more, so it runs more often.
+const LEAST_RUNS: usize = 5;
+const LEAST_TIME: Duration = Duration::from_secs(1);
 
 /// One run.
 pub struct Measure {
@@ -61,12 +66,18 @@ impl Scratch {
     }
 
     /// The fastest of some runs, which other work on the machine has disturbed least.
-    pub fn best(&self, runs: usize, line: &str, status: i32) -> io::Result<Measure> {
-        let faster = |a: Measure, b: Measure| if a.time <= b.time { a } else { b };
-        (1..runs).try_fold(self.run(line, status)?, |best, _| Ok(faster(best, self.run(line, status)?)))
+    pub fn best(&self, line: &str, status: i32) -> io::Result<Measure> {
+        let start = Instant::now();
+        let mut best = self.run(line, status)?;
+        for _ in (1..).take_while(|&runs| runs < LEAST_RUNS || start.elapsed() < LEAST_TIME) {
+            best = cmp::min_by_key(best, self.run(line, status)?, |measure| measure.time);
+        }
+        Ok(best)
     }
 }
 
+/// With a decimal only where it tells something.
 pub fn milliseconds(time: Duration) -> String {
-    format!("{:.0} ms", time.as_secs_f64() * 1e3)
+    let decimals = usize::from(time < Duration::from_millis(10));
+    format!("{:.decimals$} ms", time.as_secs_f64() * 1e3)
 }
