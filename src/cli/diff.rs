@@ -177,11 +177,9 @@ fn show(out: &mut Buffer, comparison: &Comparison, is_verbose: bool) -> io::Resu
     for finding in findings.iter().take(most) {
         let heading = format!("{:?} {:?}", finding.change, finding.kind).to_lowercase();
         out.set_color(ColorSpec::new().set_bold(true))?;
-        write!(
-            out,
-            "{heading} {}",
-            printable(&listed(&finding.elements, if is_verbose { usize::MAX } else { ELEMENTS_SHOWN }))
-        )?;
+        let name = |path: &String| if path.is_empty() { "(whole model)".to_owned() } else { printable(path) };
+        let elements: Vec<String> = finding.elements.iter().map(name).collect();
+        write!(out, "{heading} {}", listed(&elements, if is_verbose { usize::MAX } else { ELEMENTS_SHOWN }))?;
         out.reset()?;
         writeln!(out)?;
         show_texts(out, finding)?;

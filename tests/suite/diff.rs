@@ -68,6 +68,13 @@ fn findings_mark_the_changed_words_and_remarks_do_not_count() {
 }
 
 #[test]
+fn a_remark_on_the_root_is_named_as_one_on_the_whole_model() {
+    let node =
+        |revision| format!("node main flow o : bool : out; assert o; extern nodeproperty revision = {revision}; edon");
+    assert_has(&diff(&node("\"A\""), &node("\"B\""), "").exits(0).out, &["changed remark (whole model)\n"]);
+}
+
+#[test]
 fn one_changed_rate_in_a_thousand_instances_is_one_finding() {
     let names: Vec<String> = (0..1_000).map(|number| format!("u{number}")).collect();
     let plant = |rate: &str| {
