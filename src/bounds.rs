@@ -26,6 +26,7 @@ pub fn bounds(model: &Model, constants: &Constants, id: ExpressionId) -> Option<
     };
     let ranges = &mut operands.iter().map(of);
     match operator {
+        Operator::Call(_) => ranges.next()?,
         Operator::Count => Some(Range { low: 0, high: operands.len() as i64 }),
         Operator::If => fold(hull, &mut operands.chunks(2).filter_map(|branch| branch.last()).map(of)),
         Operator::Negate => corners(Range { low: 0, high: 0 }, ranges.next()??, i64::checked_sub),

@@ -6,7 +6,7 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::gts::{Density, Expression, ExpressionId, Law, Model, Operator, ParameterId, Value};
+use crate::gts::{Density, Expression, ExpressionId, Model, Operator, ParameterId, Value};
 
 /// Why an expression has no value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -39,6 +39,7 @@ pub fn apply(operator: Operator, operands: &[Value]) -> Result<Value, NoValue> {
         (Add | Multiply | Min | Max, [first, rest @ ..]) => {
             rest.iter().try_fold(*first, |so_far, &next| binary(operator, so_far, next))
         }
+        (Call(_), &[value, ..]) => Ok(value),
         (If | Time | Law(_), _) => Err(NoValue::Unknown),
         (_, &[operand]) => unary(operator, operand),
         (_, &[a, b]) => binary(operator, a, b),
@@ -178,12 +179,6 @@ impl Constants {
     /// The value of a numeric expression, if it has one.
     pub fn number(&self, model: &Model, id: ExpressionId) -> Option<f64> {
         self.value(model, id).ok()?.number()
-    }
-
-    /// Whether a delay is `Dirac(0)`.
-    pub fn is_immediate(&self, model: &Model, delay: ExpressionId) -> bool {
-        let dirac = model.expressions.operands_of(Operator::Law(Law::Dirac), delay);
-        matches!(dirac, Some(&[date]) if self.number(model, date) == Some(0.0))
     }
 
     fn remembered(&self, model: &Model, id: ExpressionId, memo: &mut Memo) -> Result<Value, NoValue> {

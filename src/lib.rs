@@ -37,12 +37,14 @@ mod evaluate;
 mod graph;
 mod gts;
 mod limits;
+mod memory;
 mod passes;
 mod phase;
 mod sat;
 mod simulate;
 mod source;
 mod texts;
+mod timing;
 mod totality;
 #[path = "../translators/mod.rs"]
 mod translators;

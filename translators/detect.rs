@@ -4,6 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::node::ast::{Declarations, DomainKind};
 use super::node::instantiated;
+use super::syntax::foreign;
 use super::{Dialect, extended, labri};
 use crate::diagnostic::{Code, Diagnostic, Diagnostics, Outcome};
 use crate::gts::Names;
@@ -64,6 +65,9 @@ pub fn dialect(sources: &Sources, chosen: Option<Dialect>, diagnostics: &mut Dia
 }
 
 fn nothing_known(sources: &Sources) -> Diagnostic {
+    if let Some(fault) = sources.files().iter().find_map(|source| foreign(source, usize::MAX)) {
+        return fault;
+    }
     let first = sources.files().iter().find_map(|source| tokens(&source.text).next().map(|token| (source, token)));
     match (first, sources.files().first()) {
         (Some((source, token)), _) if token.is_unclosed() => {
@@ -89,6 +93,8 @@ fn family(source: &Source) -> Outcome<Option<(Family, Span)>> {
             .fail();
     } else if head.contains('\0') || head.starts_with("%PDF") {
         return Code::UnknownDialect.nowhere(format!("`{}` is a binary file, not a model", source.name)).fail();
+    } else if let Some(fault) = tokens(head).next().and_then(|first| foreign(source, first.start)) {
+        return fault.fail();
     } else if head.trim_start().starts_with('<') {
         return xml_family(source).map(Some);
     }

@@ -17,11 +17,11 @@ use std::io;
 use std::path::PathBuf;
 
 use crate::check::{Checked, Draft, check};
-use crate::diagnostic::{Diagnostics, Outcome};
+use crate::diagnostic::{Code, Diagnostics, Fault, Outcome};
 use crate::gts::{Model, Names};
-use crate::passes::{names, operators, priorities, stand_ins};
-use crate::phase;
+use crate::passes::{names, observers, operators, priorities, stand_ins};
 use crate::source::Sources;
+use crate::{memory, phase};
 use gts_xml::Flavour;
 pub use output::Stream;
 
@@ -78,6 +78,18 @@ pub struct Options {
     /// Whether to look also for what a translation does not need: faults in unused classes and
     /// nodes, and what the AltaRica Association's tools would read differently.
     pub thorough: bool,
+    /// Whether the model will be verified, so that a reader can refuse one too large for that before it expands it.
+    pub is_to_be_verified: bool,
+}
+
+impl Options {
+    /// Fails unless there is the memory for a model of this footprint, and for what is to be done with it.
+    fn ensure_memory(&self, footprint: u64, span: crate::source::Span) -> Outcome<()> {
+        match self.is_to_be_verified {
+            true => memory::ensure(footprint.saturating_mul(1 + memory::VERIFYING), Some(span), "verifying this"),
+            false => memory::ensure(footprint, Some(span), "flattening this"),
+        }
+    }
 }
 
 /// What a reader works with. It may add included files to the sources.
@@ -202,16 +214,38 @@ impl Target {
 
 /// Reads the sources as one checked model, and says in which dialect.
 pub fn read(sources: &mut Sources, options: &Options, diagnostics: &mut Diagnostics) -> Option<(Dialect, Checked)> {
-    let dialect = detect::dialect(sources, options.dialect, diagnostics);
+    let dialect = decoded(sources).and_then(|()| detect::dialect(sources, options.dialect, diagnostics));
     let dialect = diagnostics.keep(dialect)?;
     let reader = dialect.reader();
     let model = (reader.read)(&mut Reading { sources, options, diagnostics });
+    // The reader may have added included files.
+    let model = decoded(sources).and(model);
     phase::ended("flatten");
-    let model = model.and_then(|model| check(model, diagnostics));
+    let model = model.and_then(|mut model| {
+        memory::ensure(
+            model.footprint() / 3 + 2 * model.names.total_length(),
+            Some(model.span),
+            "working on this model",
+        )?;
+        if dialect == Dialect::GtsXml || output::is_ours(sources) {
+            model.mark_helpers();
+        }
+        check(model, diagnostics)
+    });
     let model = diagnostics.keep(model)?;
     (reader.review)(&model, diagnostics);
+    if options.thorough && dialect == Dialect::AltaRica3 {
+        altarica3::association::in_source(&model, diagnostics);
+    }
     phase::ended("check");
     Some((dialect, model))
+}
+
+/// Fails at the first bytes that are not in the encoding that the user or a byte-order mark has named.
+fn decoded(sources: &Sources) -> Outcome<()> {
+    let Some((span, encoding)) = sources.files().iter().find_map(|source| source.malformed) else { return Ok(()) };
+    let fault = Code::Encoding.at(span, format!("these bytes are not {}", encoding.name()));
+    fault.help("name the right encoding with --encoding; the legacy tools save in windows-1252").fail()
 }
 
 /// A model that a target can say, with stand-ins for what it cannot.
@@ -239,31 +273,46 @@ impl Prepared {
     }
 }
 
-/// A source as its translation must behave: with the target's stand-ins, and no other pass but
-/// that on names.
-pub fn reference(model: Checked, target: Target) -> Option<Checked> {
-    normalised(model, |draft, unheard| (target.writer().stand_ins)(draft, unheard))
+/// A source as its translation must behave, with the target's stand-ins, and that translation read back.
+pub fn with_translation(source: Checked, target: Target, translation: Checked) -> Option<[Checked; 2]> {
+    let mut source = source.into_draft();
+    (target.writer().stand_ins)(&mut source, &mut Diagnostics::default());
+    if target != Target::DataFlow {
+        priorities::without_lost_ties(&mut source);
+    }
+    with_common_names([source, translation.into_draft()])
 }
 
-/// One of two models that are to be compared, after the exact passes that their dialects need.
-pub fn comparable(model: Checked, dialects: [Dialect; 2]) -> Option<Checked> {
-    normalised(model, |draft, unheard| {
-        if dialects.contains(&Dialect::AltaRica3) || dialects.contains(&Dialect::GtsXml) {
-            stand_ins::reduce_laws(draft, unheard);
-            priorities::to_guards(draft, unheard);
+/// Two models that are to be compared, after the exact passes that their dialects need.
+pub fn comparable(models: [Checked; 2], dialects: [Dialect; 2]) -> Option<[Checked; 2]> {
+    let has_nodes = dialects.map(|dialect| matches!(dialect, Dialect::Extended | Dialect::Labri));
+    // A translation has the definitions of observers in the place of references.
+    let inlines = observers::read_each_other(&models[0]) != observers::read_each_other(&models[1]);
+    let mut drafts = models.map(|model| {
+        let (mut draft, unheard) = (model.into_draft(), &mut Diagnostics::default());
+        stand_ins::reduce_laws(&mut draft, unheard);
+        if inlines {
+            _ = observers::inline(&mut draft, unheard);
+        }
+        if has_nodes != [true; 2] && priorities::fit_in_guards(&draft) {
+            priorities::to_guards(&mut draft, unheard);
         }
         if dialects.contains(&Dialect::GtsXml) {
-            operators::without_casts(draft, unheard);
+            operators::without_casts(&mut draft, unheard);
         }
-    })
+        draft
+    });
+    match (has_nodes, &mut drafts) {
+        ([true, false], [nodes, classes]) | ([false, true], [classes, nodes]) => names::restore_members(nodes, classes),
+        _ => {}
+    }
+    with_common_names(drafts)
 }
 
-/// A model after some passes, with the names that 3.0 text and XML would give it.
-pub fn normalised(model: Checked, passes: impl FnOnce(&mut Draft, &mut Diagnostics)) -> Option<Checked> {
-    let (mut draft, mut unheard) = (model.into_draft(), Diagnostics::default());
-    passes(&mut draft, &mut unheard);
-    names::make_legal(&mut draft, altarica3::NAMES, &mut unheard);
-    draft.finish(&mut unheard).ok()
+fn with_common_names(mut drafts: [Draft; 2]) -> Option<[Checked; 2]> {
+    names::make_comparable(drafts.each_mut(), altarica3::NAMES);
+    let [old, new] = drafts.map(|draft| draft.finish(&mut Diagnostics::default()).ok());
+    Some([old?, new?])
 }
 
 /// AltaRica 3.0 text with the structure of its source.
@@ -276,10 +325,19 @@ pub struct Kept {
 /// Writes the nodes of a legacy model as classes. `direct` is that model as its reader gives it.
 pub fn keep_hierarchy(dialect: Dialect, direct: Checked, reading: &mut Reading<'_>) -> Option<Kept> {
     let mut names = Names::default();
-    let declarations = match dialect {
-        Dialect::Labri => labri::as_data_flow(&direct, &mut names, reading),
-        _ => extended::parse(reading.sources, &mut names, &mut Diagnostics::default()),
+    reading.diagnostics.keep(memory::ensure(2 * direct.footprint(), None, "keeping the hierarchy"))?;
+    let kept = match dialect {
+        Dialect::Labri => labri::as_data_flow(&direct, &mut names, reading).and_then(|declarations| {
+            let mut diagnostics = reading.diagnostics.clone();
+            let reading_on =
+                &mut Reading { sources: reading.sources, options: reading.options, diagnostics: &mut diagnostics };
+            let kept = extended::keep_hierarchy(&declarations, names, direct, reading_on);
+            let kept = diagnostics.keep(kept);
+            *reading.diagnostics = labri::blaming_the_hierarchy(diagnostics);
+            kept.ok_or(Fault::Reported)
+        }),
+        _ => extended::parse(reading.sources, &mut names, &mut Diagnostics::default())
+            .and_then(|declarations| extended::keep_hierarchy(&declarations, names, direct, reading)),
     };
-    let kept = declarations.and_then(|declarations| extended::keep_hierarchy(&declarations, names, direct, reading));
     reading.diagnostics.keep(kept)
 }

@@ -9,6 +9,12 @@ use crate::diagnostic::{Code, Diagnostic, Diagnostics, counted};
 use crate::gts::{AttributeValue, Model, Name, Value, by_rank};
 use crate::turns::{Turn, in_turns};
 
+/// Whether a text begins with the comment by which each of our writers signs it.
+pub fn is_ours(sources: &crate::source::Sources) -> bool {
+    let is_signature = |line: &str| line.starts_with("// ") && line.ends_with(", written by altaconv.");
+    sources.files().iter().any(|source| source.text.lines().next().is_some_and(is_signature))
+}
+
 /// Where output goes.
 pub type Stream<'a> = &'a mut (dyn Write + Send);
 
@@ -109,7 +115,8 @@ pub fn comment_text(text: &str) -> String {
     let mut line = String::with_capacity(text.len());
     for c in text.chars() {
         match c {
-            '\u{2028}' | '\u{2029}' => line.extend(c.escape_default()),
+            // The first two end a line; XML cannot hold the others.
+            '\u{2028}' | '\u{2029}' | '\u{fffe}' | '\u{ffff}' => line.extend(c.escape_default()),
             _ if c.is_control() => line.extend(c.escape_default()),
             _ => line.push(c),
         }

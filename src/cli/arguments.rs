@@ -130,7 +130,7 @@ impl Reading {
             include_folders: self.include.clone(),
             priority_order: self.priority_order,
             interleave: self.interleave,
-            thorough: false,
+            ..Options::default()
         }
     }
 }

@@ -4,13 +4,14 @@ use std::path::Path;
 
 use super::arguments::Convert;
 use super::console::Console;
-use super::diff::{behaviour, explanation, verdict_text};
+use super::diff::{behaviour, explanation, reservation, verdict_text};
 use super::files::{self, Destination};
 use super::report::{self, Account, Counts, Digesting, Findings, Report};
 use super::{Read, Status, Trouble, described};
 use crate::check::Checked;
 use crate::diagnostic::{Code, Diagnostics};
 use crate::diff::{Question, Verdict};
+use crate::memory;
 use crate::source::Sources;
 use crate::translators::{self, Dialect, Kept, Options, Prepared, PriorityOrder, Reading, Stream, Target};
 
@@ -31,7 +32,10 @@ pub fn run(arguments: &Convert, console: &Console) -> Result<Status, Trouble> {
     if let Some((filed, account)) = filed.as_mut().zip(account) {
         filed.fill(|stream| Report::new(account).write(stream))?;
     }
-    let verified = translated.verdict.as_ref().map_or(String::new(), |verdict| format!("; {}", verdict_text(verdict)));
+    let verified = translated
+        .verdict
+        .as_ref()
+        .map_or(String::new(), |verdict| format!("; {}{}", verdict_text(verdict), reservation(verdict)));
     let summary = format!(
         "converted {} to {} ({}): {}{verified}",
         translated.described,
@@ -85,7 +89,8 @@ impl Conversion {
         if arguments.keep_hierarchy && target != Target::AltaRica3 {
             return Err(Trouble::Call("--keep-hierarchy writes AltaRica 3.0 text, and no other target".to_owned()));
         }
-        let Read { sources, diagnostics, model } = Read::new(sources, &arguments.input.reading.options());
+        let Read { sources, diagnostics, model } =
+            Read::new(sources, &Options { is_to_be_verified: arguments.verify, ..arguments.input.reading.options() });
         let mut conversion = Conversion { sources, diagnostics, translated: None };
         if let Some((dialect, model)) = model {
             if arguments.keep_hierarchy && !matches!(dialect, Dialect::Extended | Dialect::Labri) {
@@ -118,15 +123,24 @@ impl Conversion {
             let verdict = Some(self.verify(flat, text.as_bytes(), target, console)?);
             return Some(Translated { dialect, main, described, counts, text: Text::Held(text.into_bytes()), verdict });
         }
+        if arguments.verify {
+            self.diagnostics.keep(memory::ensure(
+                memory::VERIFYING * model.footprint(),
+                None,
+                "verifying this model",
+            ))?;
+        }
         let source = arguments.verify.then(|| model.clone());
         let prepared = translators::prepare(model, target, &mut self.diagnostics)?;
         let counts = Counts::of(&prepared.model);
         let (text, verdict) = match source.filter(|_| console.accepts(&self.diagnostics, arguments.allow_loss)) {
             None => (Text::Streamed(Box::new(prepared)), None),
             Some(source) => {
-                let mut text = Vec::new();
-                prepared.emit(&mut text).ok()?;
+                let mut text = memory::Held::default();
+                let outcome = prepared.emit(&mut text).or_else(|_| text.refusal());
+                self.diagnostics.keep(outcome)?;
                 drop(prepared);
+                let text = text.0;
                 let verdict = self.verify(source, &text, target, console)?;
                 (Text::Held(text), Some(verdict))
             }
@@ -136,6 +150,7 @@ impl Conversion {
 
     /// Reads an output back and compares it with its source. None, and a fault, if they differ.
     fn verify(&mut self, source: Checked, text: &[u8], target: Target, console: &Console) -> Option<Verdict> {
+        self.diagnostics.keep(memory::ensure(2 * text.len() as u64, None, "verifying this model"))?;
         let mut sources = Sources::default();
         let options = Options {
             dialect: Some(target.dialect()),
@@ -152,14 +167,21 @@ impl Conversion {
                     .map(|fault| fault.to_message(&back.sources, true).to_string())
             },
         );
-        let back = back.ok().and_then(|back| translators::normalised(back.model?.1, |_, _| ()));
-        let Some((source, back)) = translators::reference(source, target).zip(back) else {
+        let limit = back.iter().flat_map(|back| back.diagnostics.iter()).find(|found| found.code == Code::Limit);
+        if let Some(limit) = limit {
+            let fault = Code::Limit.nowhere(format!("the output is too large to be read back: {}", limit.message));
+            self.diagnostics.push(fault.help("convert without --verify and --keep-hierarchy"));
+            return None;
+        }
+        let models = back.ok().and_then(|back| translators::with_translation(source, target, back.model?.1));
+        let Some([source, back]) = models else {
             self.diagnostics.push(
                 Code::Verification.nowhere(format!("the output cannot be read back: {}", problem.unwrap_or_default())),
             );
             return None;
         };
         let question = Question { max_states: None, is_translation: true, ignores_old_errors: !target.has_errors() };
+        self.diagnostics.keep(crate::diff::ensure_memory(&source, &back))?;
         let verdict = behaviour(&source, &back, question, console);
         let detail = || explanation(&verdict).iter().map(|line| line.trim()).collect::<Vec<_>>().join(" ");
         match verdict {

@@ -10,7 +10,7 @@ use crate::check::Checked;
 use crate::diagnostic::{Code, Diagnostics, printable};
 use crate::graph;
 use crate::gts::{Element, EventId, Value};
-use crate::simulate::{self, Exploration, Observed};
+use crate::simulate::{self, Exploration, Observed, after};
 use crate::source::Sources;
 
 /// Names that a line of text lists.
@@ -47,11 +47,6 @@ pub fn explore(arguments: &Explore, console: &Console) -> Result<Status, Trouble
 
 fn paths(model: &Checked, events: &[EventId]) -> Vec<String> {
     events.iter().map(|&event| model.path(Element::Event(event))).collect()
-}
-
-/// Where a trace leads.
-pub fn after(trace: &[String]) -> String {
-    if trace.is_empty() { "in the initial state".to_owned() } else { format!("after {}", trace.join(", ")) }
 }
 
 /// Some names, and how many more there are.

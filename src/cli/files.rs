@@ -141,6 +141,11 @@ impl Destination {
 }
 
 fn sink(path: &Path) -> io::Result<Sink> {
+    // `Path` drops a last `/` or `/.`, by which the user has asked for a folder.
+    let written = path.to_string_lossy();
+    if written.strip_suffix('.').unwrap_or(&written).ends_with(std::path::is_separator) {
+        return Err(io::Error::new(io::ErrorKind::IsADirectory, "this names a folder; name a file in it"));
+    }
     let existing = fs::metadata(path).ok();
     let is_descriptor = path.starts_with("/dev/fd") || path.starts_with("/proc") || path == Path::new("/dev/stderr");
     if is_descriptor || existing.as_ref().is_some_and(|found| !found.is_file()) {

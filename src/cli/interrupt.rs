@@ -23,7 +23,7 @@ pub fn create(path: &Path) -> std::io::Result<std::fs::File> {
 
 #[cfg(unix)]
 fn watch() {
-    use signal_hook::consts::{SIGINT, SIGTERM};
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
     let Ok(mut signals) = signal_hook::iterator::Signals::new([0; 0]) else { return };
     let handle = signals.handle();
     let clean_up = move || {
@@ -36,6 +36,20 @@ fn watch() {
     };
     // A signal that is caught with no thread to act on it would be ignored.
     if std::thread::Builder::new().spawn(clean_up).is_ok() {
-        _ = handle.add_signal(SIGINT).and_then(|()| handle.add_signal(SIGTERM));
+        let ignored = ignored_signals();
+        for signal in [SIGINT, SIGTERM, SIGHUP] {
+            // Where the system does not tell, a hang-up is left alone, so that `nohup` works.
+            if ignored.map_or(signal != SIGHUP, |mask| mask >> (signal - 1) & 1 == 0) {
+                _ = handle.add_signal(signal);
+            }
+        }
     }
+}
+
+/// The signals that the process was told to ignore, one bit each. Only `unsafe` code could ask the
+/// system itself.
+#[cfg(unix)]
+fn ignored_signals() -> Option<u128> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    u128::from_str_radix(status.lines().find_map(|line| line.strip_prefix("SigIgn:"))?.trim(), 16).ok()
 }

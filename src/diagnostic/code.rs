@@ -65,6 +65,7 @@ macro_rules! codes {
 
 codes! {
     Syntax "syntax" Fault, "the text breaks the grammar of its dialect";
+    Encoding "encoding" Fault, "the bytes of a file are not in the encoding that is named for it";
     UnknownDialect "unknown-dialect" Fault, "the input is in no dialect that altaconv reads";
     Include "include" Fault, "an included file or a file of a project cannot be read";
     NoMain "no-main" Fault, "there is no block, class or node to translate";
@@ -102,6 +103,7 @@ codes! {
     LeavesClass "leaves-class" Doubt, "a path leads out of the class in which it is written";
     ToolAttribute "tool-attribute" Doubt, "a tool-specific attribute looks like a misspelt predefined one";
     Visibility "visibility" Doubt, "a variable is named from where its attributes do not allow it";
+    HiddenName "hidden-name" Doubt, "a variable has the name of a constant or a symbol, and hides it";
     Undriven "undriven" Doubt, "a flow that nothing drives takes its default value";
     IncompleteCases "incomplete-cases" Doubt, "a flow takes its default value where no case holds";
     NoInit "no-init" Doubt, "a state variable without `init` starts at its default value";
@@ -109,7 +111,8 @@ codes! {
     NeverFires "never-fires" Doubt, "an event has no transition";
     Precedence "precedence" Doubt, "operators group in a way that is easily misread";
     ParameterPerNode "parameter-per-node" Doubt, "nodes give one global parameter different values";
-    VectorLaw "vector-law" Doubt, "a vector without a law fires at once, though its members have laws";
+    VectorLaw "vector-law" Doubt, "the event of a vector lacks the law or the priority that its members have";
+    FreeFlowTiming "free-flow-timing" Doubt, "a model with delays has free flows, which change in no time";
     UnknownDirective "unknown-directive" Doubt, "an unknown directive is kept as a remark";
     FunctionRange "function-range" Doubt, "the range of a function's flow is not checked once inlined";
     AssociationTools "association-tools" Doubt, "the AltaRica Association's tools would read this differently";
@@ -118,6 +121,7 @@ codes! {
     PriorityOrder "priority-order" Assumption, "the higher priority number wins";
     VectorDisjunction "vector-disjunction" Assumption, "under `or` in a vector, all members that can fire do";
     VectorTransition "vector-transition" Assumption, "a broadcast needs the transition of the node's own event";
+    VectorClock "vector-clock" Assumption, "a vector keeps one clock, whichever transitions its members would take";
     IdleMember "idle-member" Assumption, "an optional member without transitions sits out";
     InnerCrossing "inner-crossing" Assumption, "a link's crossings also apply between a node's own plugs";
     Unconfirmed "unconfirmed" Assumption, "the model uses a construct of LaBRI AltaRica whose reading no run of ARC \
@@ -131,6 +135,7 @@ codes! {
     Renamed "renamed" ENCODED, "names changed to be legal and distinct in the target";
     Range "range" ENCODED, "ranges written as `lowerBound` and `upperBound`, which other tools will not check";
     PriorityGuard "priority-guard" ENCODED, "priorities written as guards";
+    IdlePriority "idle-priority" ENCODED, "priorities left out, since their events are never due together with a rival";
     BucketExpectation "bucket-expectation" ENCODED, "buckets written as immediate events with expectations";
     ReducedLaw "reduced-law" ENCODED, "legacy laws that their arguments reduce to a 3.0 delay";
     Vector "vector" ENCODED, "vectors written as plain transitions";
@@ -153,9 +158,11 @@ codes! {
 
     LostLaw "lost-law" LOST, "the target lacks a law";
     LostDensity "lost-density" LOST, "the target cannot give a parameter a density";
-    LostPriority "lost-priority" LOST, "the target cannot rank delayed events";
-    LostVectorLaw "lost-vector-law" LOST, "a vector without an event of its own has members with different laws";
-    LostBucket "lost-bucket" LOST, "an event of a bucket fires only in vectors";
+    LostPriority "lost-priority" LOST, "the target cannot rank an event that is not immediate";
+    LostVectorLaw "lost-vector-law" LOST, "a vector without an event of its own has members with different \
+        laws, policies or priorities";
+    LostBucket "lost-bucket" LOST, "an event of a bucket is in a vector, or has transitions that overlap";
+    LostBucketPriority "lost-bucket-priority" LOST, "the events of a bucket rank differently against a rival";
     LostCoincidence "lost-coincidence" LOST, "with `--interleave`, hidden steps that could coincide are taken one at \
         a time";
     LostExpectation "lost-expectation" LOST, "an expectation is not that of a bucket";

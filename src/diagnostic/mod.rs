@@ -136,6 +136,7 @@ impl From<Diagnostic> for Fault {
 pub struct Diagnostics {
     merged: IndexMap<(Code, Option<Span>, String), Diagnostic, FxBuildHasher>,
     faults: usize,
+    is_abandoned: bool,
     /// Every name that the output spells differently from the source.
     pub renames: Renames,
 }
@@ -181,7 +182,12 @@ impl Diagnostics {
 
     /// Whether so many faults are known that looking for more only costs time.
     pub fn is_swamped(&self) -> bool {
-        self.faults > 0 && self.merged.len() > 500
+        self.is_abandoned || self.faults > 0 && self.merged.len() > 500
+    }
+
+    /// Reports a fault after which reading cannot go on.
+    pub fn abandon_on(&mut self, outcome: Outcome<()>) {
+        self.is_abandoned |= self.keep(outcome).is_none();
     }
 
     /// Records that what is declared at `span` has another name in the output.
@@ -232,6 +238,15 @@ impl Diagnostics {
                 self.push(found);
             }
         }
+    }
+
+    /// Replaces each fault by what `restate` makes of it.
+    pub fn with_faults_restated(self, restate: impl Fn(Diagnostic) -> Diagnostic) -> Self {
+        let mut restated = Diagnostics { renames: self.renames, ..Diagnostics::default() };
+        self.merged
+            .into_values()
+            .for_each(|found| restated.push(if found.is_fault() { restate(found) } else { found }));
+        restated
     }
 
     /// Adds the faults found in a part that the model does not use, as warnings.

@@ -69,8 +69,9 @@ impl Renderer<'_> {
         let shown = match (self.detail, severity) {
             (_, Severity::Note) => return self.notes(code, kind),
             (Detail::Full, _) => usize::MAX,
-            (_, Severity::Error) => ERRORS_PER_KIND,
-            (_, Severity::Warning) => WARNINGS_PER_KIND,
+            // Each fault needs its own mending; the losses of one kind have one remedy.
+            (_, Severity::Error) if code.class() == Class::Fault => ERRORS_PER_KIND,
+            _ => WARNINGS_PER_KIND,
         };
         for diagnostic in kind.iter().take(shown) {
             self.diagnostic(diagnostic, severity)?;

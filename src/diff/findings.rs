@@ -80,10 +80,13 @@ struct Finder<'m> {
 
 impl<'m> Finder<'m> {
     fn name_variables(&mut self) {
-        for pair in &self.joint.matching.variables {
+        let (matching, mut helpers) = (self.joint.matching, Both::<rustc_hash::FxHashSet<VariableId>>::default());
+        for &pair in &matching.variables {
             let mut shared = None;
             for (side, id) in [Side::Old, Side::New].into_iter().filter_map(|side| Some((side, pair[side]?))) {
                 self.joint.variables[side][id] = *shared.get_or_insert_with(|| self.joint.fresh_like(side, id));
+                helpers[side]
+                    .extend((self.models[side].variables[id].is_helper && !matching.is_compared(pair)).then_some(id));
             }
         }
         for side in [Side::Old, Side::New] {
@@ -95,10 +98,7 @@ impl<'m> Finder<'m> {
                 let &[Assignment { condition: ExpressionId::TRUE, target, value, .. }] = group.assignments else {
                     continue;
                 };
-                if !group.is_loop
-                    && model.is_helper(model.variables[target].name)
-                    && model.variables[target].range.is_none()
-                {
+                if !group.is_loop && helpers[side].contains(&target) && model.variables[target].range.is_none() {
                     let value = self.joint.import(side, value);
                     if self.joint.model.expressions.depth(value) < DEEPEST {
                         self.joint.variables[side][target] = value;
@@ -123,7 +123,9 @@ impl<'m> Finder<'m> {
 
     fn definition(&mut self, kind: Kind, definitions: Pair<&Definition>) {
         let keys = Both::from(|side| {
-            definitions[side].map(|found| (self.joint.ty(side, found.ty), self.joint.import(side, found.value)))
+            // The domain of an observer bounds nothing, and 3.0 text has one in the place of `Symbol`.
+            let ty = |ty: Type| if kind == Kind::Observer && ty.is_symbolic() { Type::Symbol } else { ty };
+            definitions[side].map(|found| (self.joint.ty(side, ty(found.ty)), self.joint.import(side, found.value)))
         });
         if keys.old != keys.new {
             let models = self.models;

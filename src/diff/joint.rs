@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use super::{Both, Matching, Side};
 use crate::gts::*;
 use crate::limits;
+use crate::timing::is_uncertain;
 use crate::totality::is_partial;
 
 /// Helpers are inlined up to this depth, which the stack can take.
@@ -80,7 +81,7 @@ impl<'m> Joint<'m> {
             Value::Symbol(symbol) => {
                 Value::Symbol(self.model.names.word(self.matching.models[side].names.text(symbol)))
             }
-            Value::Real(real) if real.fract() == 0.0 && real.abs() < 1.0e15 => Value::Integer(real.0 as i64),
+            Value::Real(real) if real.fract() == 0.0 && real.abs() < i64::MAX as f64 => Value::Integer(real.0 as i64),
             _ => value,
         };
         self.model.constant(value)
@@ -98,7 +99,7 @@ impl<'m> Joint<'m> {
         }
         let value = self.by_value.then(|| source.constants().value(source, id).ok()).flatten();
         let result = match (source.expressions.get(id), value) {
-            (Expression::Constant(value), _) | (_, Some(value)) if !self.has_density(side, id) => {
+            (Expression::Constant(value), _) | (_, Some(value)) if !self.by_value || !is_uncertain(source, id) => {
                 self.value(side, value)
             }
             (Expression::Parameter(parameter), _) if self.by_value => {
@@ -113,13 +114,14 @@ impl<'m> Joint<'m> {
             }
             (Expression::Apply(operator, operands), _) => {
                 let operands: Operands = operands.iter().map(|&operand| self.import(side, operand)).collect();
-                let operator = match operator {
+                match operator {
                     Operator::Law(Law::Unknown(name)) => {
-                        Operator::Law(Law::Unknown(self.model.names.word(source.names.text(name))))
+                        let name = self.model.names.word(source.names.text(name));
+                        self.law(side, Law::Unknown(name), operands)
                     }
-                    known => known,
-                };
-                self.canonical(operator, operands, !self.can_fail[side][id])
+                    Operator::Law(law) => self.law(side, law, operands),
+                    _ => self.canonical(operator, operands, !self.can_fail[side][id]),
+                }
             }
             _ => ExpressionId::FALSE,
         };
@@ -127,16 +129,24 @@ impl<'m> Joint<'m> {
         result
     }
 
-    /// A density has a value, its mean, but is more than that. Only legacy parameters have one.
-    fn has_density(&self, side: Side, mut id: ExpressionId) -> bool {
-        let source = self.matching.models[side];
-        for _ in 0..limits::NESTING {
-            match source.expressions.get(id) {
-                Expression::Parameter(parameter) => id = source.parameters[parameter].value,
-                node => return matches!(node, Expression::Apply(Operator::Density(_), _)),
+    /// A law in canonical form. Its arguments are Reals however they are spelled. By value, the laws
+    /// that leave nothing to chance are written in one way.
+    fn law(&mut self, side: Side, law: Law, mut arguments: Operands) -> ExpressionId {
+        for argument in &mut arguments {
+            if let Some(value) = self.model.expressions.literal(*argument) {
+                *argument = self.value(side, value.stored_as(Type::Real));
             }
         }
-        false
+        let [zero, one] = [0, 1].map(|number| self.model.integer(number));
+        let is_literal = |id| self.model.expressions.literal(id).is_some();
+        let (law, argument) = match (law, &arguments[..]) {
+            _ if !self.by_value => return self.model.apply(Operator::Law(law), &arguments),
+            (Law::Constant, &[probability]) if probability == one => (Law::Dirac, zero),
+            (Law::Constant, &[probability]) if probability == zero => (Law::Exponential, zero),
+            (Law::Uniform, &[low, high]) if low == high && is_literal(low) => (Law::Dirac, low),
+            _ => return self.model.apply(Operator::Law(law), &arguments),
+        };
+        self.model.apply(Operator::Law(law), &[argument])
     }
 
     fn reference(&mut self, side: Side, element: Element, ty: Type) -> ExpressionId {
@@ -151,6 +161,9 @@ impl<'m> Joint<'m> {
     /// whether they are reached.
     pub fn canonical(&mut self, operator: Operator, mut operands: Operands, may_reorder: bool) -> ExpressionId {
         use Operator::*;
+        if let Some(equal) = self.without_needless_operator(operator, &operands) {
+            return equal;
+        }
         let expressions = &self.model.expressions;
         if operator.is_chain() {
             let parts = |operand: &ExpressionId| {
@@ -191,6 +204,25 @@ impl<'m> Joint<'m> {
                 self.model.apply(If, &all)
             }
             _ => self.model.apply(operator, &operands),
+        }
+    }
+
+    /// Takes back the forms that writers choose for the sake of other tools.
+    fn without_needless_operator(&mut self, operator: Operator, operands: &[ExpressionId]) -> Option<ExpressionId> {
+        let expressions = &self.model.expressions;
+        let (&first, &last) = operands.first().zip(operands.last())?;
+        match (operator, expressions.ty(last), expressions.literal(first)) {
+            (Operator::ToInteger, Type::Integer, _) => Some(last),
+            (Operator::ToInteger | Operator::ToReal, Type::Boolean, _) => {
+                Some(crate::passes::operators::cast(&mut self.model, Operator::ToInteger, last))
+            }
+            (Operator::Subtract, _, Some(Value::Integer(0))) => {
+                Some(self.canonical(Operator::Negate, [last][..].into(), false))
+            }
+            (Operator::Negate, _, Some(value)) => {
+                crate::evaluate::apply(Operator::Negate, &[value]).ok().map(|opposite| self.model.constant(opposite))
+            }
+            _ => None,
         }
     }
 

@@ -29,6 +29,8 @@ pub struct Meaning<'m> {
     may_be_unknown: Both<IndexVec<ExpressionId, bool>>,
     knowns: FxHashMap<(Side, ExpressionId), ExpressionId>,
     failures: FxHashMap<(Side, ExpressionId), ExpressionId>,
+    /// For a power or an exponential of the arena, a free variable that says whether it has no value.
+    undefined: FxHashMap<ExpressionId, ExpressionId>,
 }
 
 impl<'m> Meaning<'m> {
@@ -48,6 +50,7 @@ impl<'m> Meaning<'m> {
             may_be_unknown,
             knowns: FxHashMap::default(),
             failures: FxHashMap::default(),
+            undefined: FxHashMap::default(),
         }
     }
 
@@ -80,7 +83,8 @@ impl<'m> Meaning<'m> {
         self.joint.model.ladder(branches, otherwise)
     }
 
-    /// Whether evaluating an expression fails, as on a division by zero. Overflow is not modelled.
+    /// Whether evaluating an expression fails, as on a division by zero. That of a sum or a product
+    /// by overflow is not modelled.
     pub fn fails(&mut self, side: Side, id: ExpressionId) -> ExpressionId {
         let source = self.joint.matching.models[side];
         if !self.joint.can_fail[side][id] {
@@ -104,6 +108,10 @@ impl<'m> Meaning<'m> {
                     _ => None,
                 };
                 causes.extend(test.zip(last).map(|(test, last)| self.joint.model.apply(test, &[last, zero])));
+                if matches!(operator, Operator::Pow | Operator::Exp) {
+                    let power = self.joint.import(side, id);
+                    causes.push(*self.undefined.entry(power).or_insert_with(|| self.joint.fresh(Type::Boolean, None)));
+                }
                 self.joint.model.or(causes)
             }
             _ => ExpressionId::FALSE,
@@ -112,7 +120,7 @@ impl<'m> Meaning<'m> {
     }
 
     /// Whether propagation gives an expression a value.
-    fn is_known(&mut self, side: Side, id: ExpressionId) -> ExpressionId {
+    pub fn is_known(&mut self, side: Side, id: ExpressionId) -> ExpressionId {
         if !self.may_be_unknown[side][id] {
             return ExpressionId::TRUE;
         } else if let Some(&known) = self.knowns.get(&(side, id)) {
@@ -211,13 +219,18 @@ impl<'m> Meaning<'m> {
         let is_violated = self.joint.model.not(is_consistent);
         (Effect { fails: self.joint.model.or([effect.fails, is_violated]), ..effect }, known)
     }
-}
-
-impl Meaning<'_> {
-    /// Forgets what was made of the expressions of one model, since its variables stand for others now.
-    pub fn forget(&mut self, side: Side) {
-        self.joint.imported[side].raw.fill(None);
-        self.knowns.retain(|key, _| key.0 != side);
-        self.failures.retain(|key, _| key.0 != side);
+    /// Forgets what was made of some assignments, since the flows that they read stand for others now.
+    pub fn forget(&mut self, side: Side, assignments: &[Assignment]) {
+        let expressions = &self.joint.matching.models[side].expressions;
+        let mut open: Vec<ExpressionId> = assignments.iter().flat_map(|one| [one.condition, one.value]).collect();
+        let mut seen = rustc_hash::FxHashSet::default();
+        while let Some(id) = open.pop() {
+            if seen.insert(id) {
+                self.knowns.remove(&(side, id));
+                self.failures.remove(&(side, id));
+                self.joint.imported[side][id] = None;
+                open.extend(expressions.operands(id));
+            }
+        }
     }
 }

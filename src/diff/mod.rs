@@ -1,7 +1,7 @@
 //! Compares two models: what differs between their elements, and whether it matters.
 
 mod findings;
-mod influence;
+
 mod joint;
 mod meaning;
 mod prove;
@@ -15,6 +15,7 @@ pub use findings::{Change, Finding, Kind, findings};
 
 use crate::check::Checked;
 use crate::gts::{EventId, Name, ObserverId, VariableId};
+use crate::timing::{self, Due};
 
 /// One of the two models.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -52,6 +53,17 @@ impl<T> std::ops::IndexMut<Side> for Both<T> {
 
 /// The elements of one name: that of each model that has one.
 type Pair<I> = Both<Option<I>>;
+
+/// How the transitions of an event take their dates, which decides how they may be rearranged.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Clock {
+    /// Only their weight in a draw counts.
+    Immediate,
+    /// Only the sum of their rates counts.
+    Exponential,
+    /// It counts since when each of them is enabled.
+    WithMemory,
+}
 
 /// Two models, with their elements matched by name.
 struct Matching<'m> {
@@ -96,6 +108,35 @@ impl<'m> Matching<'m> {
         found.or_else(|| pair.new.map(|id| self.models.new.path(element(id)))).unwrap_or_default()
     }
 
+    /// Whether both models have a variable, and it is not just a helper of both.
+    fn is_compared(&self, pair: Pair<VariableId>) -> bool {
+        let both = pair.old.zip(pair.new);
+        both.is_some_and(|(old, new)| {
+            !self.models.old.variables[old].is_helper || !self.models.new.variables[new].is_helper
+        })
+    }
+
+    /// What the clocks of an event are like, in both models.
+    fn clock(&self, event: Pair<EventId>) -> Clock {
+        let clocks = Both::from(|side| {
+            let model = self.models[side];
+            event[side].map(|id| match model.events[id].delay {
+                delay if timing::is_immediate(model, model.constants(), delay) => Clock::Immediate,
+                delay if timing::is_memoryless(model, model.constants(), delay) => Clock::Exponential,
+                _ => Clock::WithMemory,
+            })
+        });
+        clocks.old.filter(|_| clocks.old == clocks.new).unwrap_or(Clock::WithMemory)
+    }
+
+    /// Whether an event can be due at the same date as another, in either model.
+    fn can_tie(&self, event: Pair<EventId>) -> bool {
+        [Side::Old, Side::New].into_iter().any(|side| {
+            let model = self.models[side];
+            event[side].is_some_and(|id| Due::of(model, model.constants(), model.events[id].delay) != Due::Continuously)
+        })
+    }
+
     fn transitions_of(&self, side: Side, event: Pair<EventId>) -> &[usize] {
         event[side].map_or(&[], |event| &self.transitions[side][event])
     }
@@ -128,6 +169,9 @@ pub enum Verdict {
     Equivalent {
         /// The states that had to be visited, if the elements could not all be proved one by one.
         explored: Option<usize>,
+        /// What the proof does not cover, such as the flows that only one model has.
+        #[serde(skip_serializing_if = "Vec::is_empty")]
+        not_compared: Vec<String>,
     },
     /// They behave differently; or, where behaviour was not asked about, differ in form.
     Different(Witness),
@@ -136,6 +180,9 @@ pub enum Verdict {
         /// The elements that are not proved equal.
         left: Vec<String>,
         explored: usize,
+        /// What stands in the way, unless it is the limit of the exploration.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        obstacle: Option<String>,
     },
 }
 
@@ -166,15 +213,25 @@ pub struct Question {
     pub ignores_old_errors: bool,
 }
 
+/// Fails unless there is the memory to compare two models.
+pub fn ensure_memory(old: &Checked, new: &Checked) -> crate::diagnostic::Outcome<()> {
+    crate::memory::ensure(old.footprint() + new.footprint(), None, "comparing these models")
+}
+
 /// Decides whether two models behave alike. `progress` gets the count of states explored.
 pub fn behaviour(old: &Checked, new: &Checked, question: Question, progress: &mut dyn FnMut(usize)) -> Verdict {
     let matching = Matching::new(old, new);
-    let mut prover = match prove::Prover::new(&matching, question) {
-        Ok(prover) => prover,
+    let proof = match prove::prove(&matching, question) {
+        Ok(proof) => proof,
         Err(witness) => return Verdict::Different(witness),
     };
-    match prover.unproved() {
-        left if left.is_empty() => Verdict::Equivalent { explored: None },
-        left => search::search(&matching, &left, question, progress),
+    match search::search(&matching, &proof.left, question, progress) {
+        Verdict::Equivalent { explored, .. } if !proof.replaced_outputs.is_empty() => Verdict::Undecided {
+            left: proof.replaced_outputs,
+            explored: explored.unwrap_or(0),
+            obstacle: Some("an output is gone, and no output that is new is proved to have its values".to_owned()),
+        },
+        Verdict::Equivalent { explored, .. } => Verdict::Equivalent { explored, not_compared: proof.not_compared },
+        other => other,
     }
 }

@@ -149,13 +149,29 @@ impl Model {
     /// Adds a variable that starts at, or is reset to, the default value of its type.
     pub fn declare(&mut self, name: Name, ty: Type, range: Option<Range>, role: Role, span: Span) -> VariableId {
         let initial = self.constant(ty.default_value(range, self));
-        self.variables.push(Variable { name, ty, range, role, initial, attributes: Attributes::new(), span })
+        self.variables.push(Variable {
+            name,
+            ty,
+            range,
+            role,
+            initial,
+            is_helper: false,
+            attributes: Attributes::new(),
+            span,
+        })
+    }
+
+    /// The same for a variable that a translation adds.
+    pub fn declare_helper(&mut self, name: Name, ty: Type, range: Option<Range>, role: Role, span: Span) -> VariableId {
+        let helper = self.declare(name, ty, range, role, span);
+        self.variables[helper].is_helper = true;
+        helper
     }
 
     /// Adds a flow that is always equal to `value`, and gives its value.
     pub fn helper_flow(&mut self, name: Name, value: ExpressionId, span: Span) -> ExpressionId {
         let ty = self.expressions.ty(value);
-        let flow = self.declare(name, ty, None, Role::Flow(None), span);
+        let flow = self.declare_helper(name, ty, None, Role::Flow(None), span);
         if ty == Type::Symbol {
             self.variables[flow].initial = self.some_symbol(value);
         }

@@ -4,6 +4,7 @@
 mod build;
 mod expression;
 mod families;
+mod helpers;
 mod names;
 mod operator;
 pub mod print;
@@ -43,6 +44,11 @@ define_index_type! {
 define_index_type! {
     /// An index into [`Model::observers`].
     pub struct ObserverId = u32;
+}
+
+define_index_type! {
+    /// Tells the buckets of a legacy model apart.
+    pub struct BucketId = u32;
 }
 
 /// The helper that is true until a model with several initial states has chosen one.
@@ -146,6 +152,8 @@ pub struct Variable {
     pub role: Role,
     /// A constant: the `init` of a state variable, the `reset` of a flow.
     pub initial: ExpressionId,
+    /// Whether a translation has added it.
+    pub is_helper: bool,
     /// What carries no behaviour.
     pub attributes: Attributes,
     /// Its declaration.
@@ -194,6 +202,8 @@ pub struct Event {
     pub policy: Policy,
     /// Its rank among events due at the same date; level 0 if absent.
     pub priority: Option<Priority>,
+    /// The bucket from which its expectation comes. It carries no behaviour.
+    pub bucket: Option<BucketId>,
     /// What carries no behaviour.
     pub attributes: Attributes,
     /// Its declaration.
@@ -210,6 +220,7 @@ impl Event {
             expectation: None,
             policy: Policy::Restart,
             priority: None,
+            bucket: None,
             attributes: Attributes::new(),
             span,
         }

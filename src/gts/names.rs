@@ -212,6 +212,15 @@ impl Names {
         Paths(paths)
     }
 
+    /// The bytes of all paths with their dots.
+    pub fn total_length(&self) -> u64 {
+        let mut lengths: IndexVec<Name, u64> = index_vec![0; self.paths.len()];
+        self.all()
+            .skip(1)
+            .for_each(|name| lengths[name] = lengths[self.parent(name)] + 1 + self.local(name).len() as u64);
+        lengths.iter().sum()
+    }
+
     /// Words joined by dots.
     pub fn dotted(&self, words: &[Word]) -> String {
         words.iter().map(|&word| self.text(word)).collect::<Vec<_>>().join(".")

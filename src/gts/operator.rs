@@ -69,6 +69,9 @@ pub enum Operator {
     ToReal,
     /// The current date.
     Time,
+    /// A call of the function of this name, for a writer that keeps calls. Its value is its first
+    /// operand, the body with the arguments put in; the arguments follow. No flat model has one.
+    Call(Word),
     /// A distribution of delays.
     Law(Law),
     /// An uncertain parameter of a legacy law. It evaluates to its mean.
@@ -184,7 +187,7 @@ impl Operator {
             Operator::Law(Law::PeriodicTest) => "periodic_test",
             Operator::Law(Law::Cmt) => "CMT",
             Operator::Law(Law::Periodic) => "periodic",
-            Operator::Law(Law::Unknown(name)) => names.text(name),
+            Operator::Law(Law::Unknown(name)) | Operator::Call(name) => names.text(name),
             Operator::Density(Density::Normal) => "normal",
             Operator::Density(Density::Lognormal) => "lognormal",
         }
@@ -207,7 +210,7 @@ impl Operator {
             | ToInteger
             | ToReal
             | Law(self::Law::Dirac | self::Law::Constant | self::Law::Exponential) => 1..=1,
-            Min | Max | Count => 1..=usize::MAX,
+            Min | Max | Count | Call(_) => 1..=usize::MAX,
             And | Or | Add | Multiply | Law(self::Law::Curve) => 2..=usize::MAX,
             If => 3..=usize::MAX,
             Law(self::Law::Glm | self::Law::PeriodicTest | self::Law::Cmt) => 3..=3,

@@ -1,6 +1,6 @@
 //! Writes expressions as text, on one line or wrapped, in the notation of a language.
 
-use super::{Expression, ExpressionId, Law, Model, Operator, Value};
+use super::{Expression, ExpressionId, Law, Model, Operator, Type, Value};
 
 /// The column at which lines are broken, where they can be.
 pub const WIDTH: usize = 100;
@@ -35,6 +35,16 @@ pub trait Notation {
     /// The name and the arguments of a call that stands for an expression, if one does. For a leaf,
     /// it is the name alone.
     fn call(&self, _id: ExpressionId) -> Option<(&str, &[ExpressionId])> {
+        None
+    }
+
+    /// The cast that an operand is written with, if it needs one.
+    fn cast(&self, _operator: Operator, _operands: &[ExpressionId], _position: usize) -> Option<Operator> {
+        None
+    }
+
+    /// The cast that an argument of a call is written with, if it needs one.
+    fn cast_of_argument(&self, _argument: ExpressionId) -> Option<Operator> {
         None
     }
 
@@ -116,6 +126,23 @@ impl<N: Notation> Printer<'_, N> {
         self.write(id, Some(indent.min(DEEPEST_INDENT)));
     }
 
+    /// Appends an expression within a cast, if one is given. A literal becomes a Real by its spelling.
+    pub fn with_cast(&mut self, cast: Option<Operator>, id: ExpressionId, indent: Option<usize>) {
+        let model = self.notation.model();
+        match (cast, model.expressions.literal(id)) {
+            (None, _) => {}
+            (Some(Operator::ToReal), Some(value)) if value.number() >= Some(0.0) => {
+                return value.stored_as(Type::Real).write(model, self.out);
+            }
+            (Some(cast), _) => self.out.extend([cast.name(&model.names), "("]),
+        }
+        match indent {
+            Some(indent) => self.wrapped(id, indent),
+            None => self.flat(id),
+        }
+        self.out.extend(cast.map(|_| ')'));
+    }
+
     /// Appends an expression as the right side of `=`, where it needs parentheses as any operand does.
     pub fn right_side(&mut self, id: ExpressionId, indent: usize) {
         self.operand(Operator::Equal, 1, id, Some(indent));
@@ -131,7 +158,7 @@ impl<N: Notation> Printer<'_, N> {
         if let Some((name, arguments)) = notation.call(id) {
             self.out.push_str(name);
             if notation.model().expressions.depth(id) > 0 {
-                self.list(['(', ')'], arguments, 1, indent);
+                self.list(['(', ')'], arguments, 1, indent, |position| notation.cast_of_argument(arguments[position]));
             }
             return;
         }
@@ -147,9 +174,9 @@ impl<N: Notation> Printer<'_, N> {
             Form::Infix(sign) => self.infix(operator, sign, operands, indent),
             Form::Call(name) => {
                 self.out.push_str(name);
-                self.list(['(', ')'], operands, 1, indent);
+                self.list(['(', ')'], operands, 1, indent, |position| notation.cast(operator, operands, position));
             }
-            Form::Curve => self.list(['[', ']'], operands, 2, indent),
+            Form::Curve => self.list(['[', ']'], operands, 2, indent, |_| None),
             Form::Ladder => self.ladder(operands, indent),
         }
     }
@@ -173,11 +200,21 @@ impl<N: Notation> Printer<'_, N> {
                 self.out.push_str(sign);
                 self.out.push(' ');
             }
-            self.operand(operator, position, operand, indent);
+            match self.notation.cast(operator, operands, position) {
+                None => self.operand(operator, position, operand, indent),
+                cast => self.with_cast(cast, operand, indent.map(|indent| indent + 2)),
+            }
         }
     }
 
-    fn list(&mut self, brackets: [char; 2], items: &[ExpressionId], group: usize, indent: Option<usize>) {
+    fn list(
+        &mut self,
+        brackets: [char; 2],
+        items: &[ExpressionId],
+        group: usize,
+        indent: Option<usize>,
+        cast: impl Fn(usize) -> Option<Operator>,
+    ) {
         self.out.push(brackets[0]);
         for (position, &item) in items.iter().enumerate() {
             if position % group > 0 {
@@ -186,7 +223,7 @@ impl<N: Notation> Printer<'_, N> {
                 self.out.push(',');
                 self.gap(indent);
             }
-            self.inner(item, indent);
+            self.with_cast(cast(position), item, indent.map(|indent| indent + 2));
         }
         self.out.push(brackets[1]);
     }

@@ -6,6 +6,7 @@ use super::{
     Assignment, Attribute, AttributeValue, EventId, Expression, ExpressionId, Model, Name, ObserverId, Operands,
     Operator, ParameterId, VariableId,
 };
+use crate::memory;
 use crate::source::Span;
 
 /// A named element of a model.
@@ -101,14 +102,18 @@ impl Model {
         }
     }
 
-    /// Whether a path names something that a translation has added: it begins with `_`.
-    pub fn is_helper(&self, name: Name) -> bool {
-        self.names.ancestry(name).last().is_some_and(|first| self.names.local(first).starts_with('_'))
-    }
-
     /// The path of an element, with its dots.
     pub fn path(&self, element: Element) -> String {
         self.names.path(self.declaration(element).0)
+    }
+
+    /// An estimate of the bytes that it takes.
+    #[inline]
+    pub fn footprint(&self) -> u64 {
+        let (expressions, transitions) = (self.expressions.ids().len() + self.assertion.len(), self.transitions.len());
+        self.names.all().len() as u64 * memory::ELEMENT
+            + expressions as u64 * memory::EXPRESSION
+            + transitions as u64 * memory::TRANSITION
     }
 
     /// Removes the hidden events and their transitions.

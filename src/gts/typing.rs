@@ -115,6 +115,7 @@ pub(super) fn result_type(
         Quotient | Modulo | Ceil | Floor | Count | ToInteger => Type::Integer,
         Divide | Exp | Log | Log10 | Pow | Sqrt | ToReal | Time | Density(_) => Type::Real,
         Law(_) => Type::Delay,
+        Call(_) => operands.map(|(_, ty)| ty).next().unwrap_or(Type::Boolean),
         If => {
             let last = operands.len().saturating_sub(1);
             let values = operands.enumerate().filter(move |&(at, _)| at % 2 == 1 || at == last);

@@ -96,17 +96,9 @@ fn cover_all(model: &Model, assignments: &[Assignment]) -> bool {
 
 /// Whether two of some assignments to one variable may apply at once, with different expressions.
 fn may_disagree(model: &Checked, assignments: &[Assignment]) -> bool {
-    if assignments.iter().all(|other| other.value == assignments[0].value) {
-        return false;
-    }
-    let mut encoder = Encoder::default();
-    let mut earlier = encoder.circuit.constant(false);
-    assignments.iter().any(|assignment| {
-        let applies = encoder.truth(model, model.constants(), assignment.condition);
-        let overlaps = !encoder.circuit.refutes(&[earlier, applies]);
-        earlier = encoder.circuit.or([earlier, applies]);
-        overlaps
-    })
+    let conditions = || assignments.iter().map(|assignment| assignment.condition).collect::<Vec<_>>();
+    assignments.iter().any(|other| other.value != assignments[0].value)
+        && !crate::sat::are_exclusive(model, model.constants(), &conditions())
 }
 
 fn report_errors(model: &Checked, diagnostics: &mut Diagnostics) {

@@ -3,6 +3,7 @@
 
 pub mod data_flow;
 pub mod names;
+pub mod observers;
 pub mod operators;
 pub mod priorities;
 pub mod share;

@@ -15,6 +15,8 @@ pub struct Rules {
     pub is_keyword: fn(&str) -> bool,
     /// Whether a type may keep its library, as in `lib::T`.
     pub libraries: bool,
+    /// Whether a name may hold the letters `include`, which the Association's compiler takes for its directive.
+    pub include: bool,
 }
 
 impl Rules {
@@ -23,6 +25,7 @@ impl Rules {
         word.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
             && word.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
             && !(self.is_keyword)(word)
+            && (self.include || !word.contains("include"))
     }
 
     /// The nearest legal word: `V[0]` is `V_0`, `call-count` is `call_count`, `end` is `end_`.
@@ -46,6 +49,9 @@ impl Rules {
         }
         if !text.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_') {
             text.insert(0, 'n');
+        }
+        if !self.include && text.contains("include") {
+            *text = text.replace("include", "Include");
         }
         if (self.is_keyword)(text) {
             text.push('_');
@@ -79,6 +85,59 @@ pub fn make_legal(draft: &mut Draft, rules: Rules, diagnostics: &mut Diagnostics
     renamer.attributes();
     renamer.paths(&symbols);
     renamer.report_paths(originals);
+}
+
+/// Names two models so that their elements can be matched. An element that both have under one path
+/// keeps it. Any other gets its legal name, since the other model may be a translation.
+pub fn make_comparable(mut drafts: [&mut Draft; 2], rules: Rules) {
+    let originals = drafts.each_mut().map(|draft| {
+        let originals: Vec<_> = draft.elements().map(|element| (element, draft.declaration(element).0)).collect();
+        make_legal(draft, rules, &mut Diagnostics::default());
+        originals
+    });
+    let is_renamed = |side: usize, (element, name): (Element, Name)| drafts[side].declaration(element).0 != name;
+    if (0..2).all(|side| !originals[side].iter().any(|&original| is_renamed(side, original))) {
+        return;
+    }
+    let [first, second] = [0, 1].map(|side| {
+        let mut unique = FxHashMap::default();
+        for &(element, name) in &originals[side] {
+            let key = (element.kind(), drafts[side].names.path(name));
+            unique.entry(key).and_modify(|found| *found = None).or_insert(Some((element, name)));
+        }
+        unique
+    });
+    let shared = first.iter().filter_map(|(key, &found)| Some([found?, (*second.get(key)?)?]));
+    let restored: Vec<_> = shared.filter(|pair| is_renamed(0, pair[0]) || is_renamed(1, pair[1])).collect();
+    for pair in restored {
+        drafts.iter_mut().zip(pair).for_each(|(draft, (element, name))| draft.edit().rename(element, name));
+    }
+}
+
+/// A class cannot have a member with the name of a symbol, so where nodes are kept as classes such a
+/// member gains a `_`. This takes it off again, wherever the nodes have the element without it.
+pub fn restore_members(nodes: &Model, classes: &mut Draft) {
+    let symbols = symbols_of(nodes);
+    let like_symbols =
+        nodes.elements().filter(|&element| symbols.contains_key(&nodes.names.last(nodes.declaration(element).0)));
+    let mut wanted: FxHashSet<(&str, String)> =
+        like_symbols.map(|element| (element.kind(), nodes.path(element))).collect();
+    if wanted.is_empty() {
+        return;
+    }
+    classes.elements().for_each(|element| _ = wanted.remove(&(element.kind(), classes.path(element))));
+    nodes
+        .elements()
+        .filter_map(|element| Some((element.kind(), nodes.path(element).strip_suffix('_')?.to_owned())))
+        .for_each(|taken| _ = wanted.remove(&taken));
+    for element in classes.elements() {
+        if let Some(path) =
+            classes.path(element).strip_suffix('_').filter(|&path| wanted.contains(&(element.kind(), path.to_owned())))
+        {
+            let name = classes.names_mut().parse(Name::ROOT, path);
+            classes.edit().rename(element, name);
+        }
+    }
 }
 
 /// Symbols, each with a place where it is declared.
@@ -188,15 +247,16 @@ impl Renamer<'_> {
         Some(first_free(&stem, |text| all.iter().all(|other| names.text(other.name) != text)))
     }
 
-    /// Renames each element that has the path of an earlier one, or that would be taken for a symbol.
+    /// Renames each element that has the path of an earlier one, or that would be taken for a symbol or a helper.
     fn separate(&mut self, symbols: &FxHashSet<Word>) {
         let (mut taken, mut claims): (IndexVec<Name, bool>, _) =
             (index_vec![false; self.draft.names.all().len()], None);
+        let like_helpers = self.draft.mistakable_for_helpers();
         for element in self.draft.elements() {
             let (name, names) = (self.draft.declaration(element).0, &self.draft.names);
             let (parent, is_event) = (names.parent(name), matches!(element, Element::Event(_)));
             let like_symbol = parent == Name::ROOT && symbols.contains(&names.last(name)) && !is_event;
-            if std::mem::replace(&mut taken[name], true) || like_symbol {
+            if std::mem::replace(&mut taken[name], true) || like_symbol || like_helpers.contains(&element) {
                 let (stem, model) = (format!("{}_", names.local(name)), self.draft.edit());
                 let claims = claims.get_or_insert_with(|| Claims::new(model, symbols));
                 let word = claims.free_word(&mut model.names, parent, &stem);

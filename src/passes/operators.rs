@@ -52,15 +52,17 @@ pub fn divides_integers(model: &Model, node: Expression<'_>) -> bool {
         if operands.iter().all(|&operand| model.expressions.ty(operand) == Type::Integer))
 }
 
-/// Casts the dividend of each `/` of two Integers, which the Association's stepper would truncate.
-pub fn explicit_real_division(draft: &mut Draft) {
-    if draft.roots_containing(|node| divides_integers(draft, node)).is_empty() {
-        return;
+/// Whether an application is a cast of a Boolean.
+pub fn casts_boolean(model: &Model, node: Expression<'_>) -> bool {
+    matches!(node, Expression::Apply(Operator::ToInteger | Operator::ToReal, &[operand])
+        if model.expressions.ty(operand) == Type::Boolean)
+}
+
+/// Writes each cast of a Boolean with `if`, since the Association's type checker refuses it.
+pub fn without_boolean_casts(draft: &mut Draft) {
+    if !draft.roots_containing(|node| casts_boolean(draft, node)).is_empty() {
+        draft.edit().rewrite_applications(|model, operator, operands| {
+            casts_boolean(model, Expression::Apply(operator, operands)).then(|| cast(model, operator, operands[0]))
+        });
     }
-    draft.edit().rewrite_applications(|model, operator, operands| {
-        divides_integers(model, Expression::Apply(operator, operands)).then(|| {
-            let dividend = model.apply(Operator::ToReal, &operands[..1]);
-            model.apply(Operator::Divide, &[dividend, operands[1]])
-        })
-    });
 }

@@ -1,18 +1,12 @@
 //! Priorities to guards: an immediate transition waits while one of a higher level is enabled.
 
-use std::collections::BTreeMap;
-
 use crate::check::Draft;
 use crate::diagnostic::{Code, Diagnostics};
 use crate::evaluate::Constants;
-use crate::gts::{Event, ExpressionId, Model};
-use crate::source::Span;
+use crate::gts::{Element, ExpressionId, Model};
+use crate::timing::{Ties, immediate_levels, is_immediate, level};
 
-fn level(event: &Event) -> i64 {
-    event.priority.map_or(0, |priority| priority.level)
-}
-
-/// Removes the priorities of immediate events, whose guards take over.
+/// Removes all priorities. Guards take over among immediate events; [`report_ties`] tells what is lost.
 pub fn to_guards(draft: &mut Draft, diagnostics: &mut Diagnostics) {
     if draft.events.iter().all(|event| event.priority.is_none()) {
         return;
@@ -35,45 +29,51 @@ pub fn to_guards(draft: &mut Draft, diagnostics: &mut Diagnostics) {
         0 | 1 => "all immediate events have this level, so no guard changes",
         _ => "immediate events of a lower level wait by their guards",
     };
-    for (path, span) in take(model, &constants, true) {
-        diagnostics.push(Code::PriorityGuard.at(span, message).element(path));
-    }
-}
-
-/// Removes the priorities of delayed events, which no guard can stand for.
-pub fn drop_delayed(draft: &mut Draft, diagnostics: &mut Diagnostics) {
-    if draft.events.iter().any(|event| event.priority.is_some()) {
-        let constants = Constants::new(draft);
-        for (path, span) in take(draft.edit(), &constants, false) {
-            let loss = Code::LostPriority.at(span, "AltaRica 3.0 cannot give a delayed event a priority");
-            diagnostics.push(
-                loss.stand_in("the event without its priority: ties at one date are drawn at random").element(path),
-            );
-        }
-    }
-}
-
-/// Takes the priorities of the immediate events, or of the others, and lists those that were not 0.
-fn take(model: &mut Model, constants: &Constants, immediate: bool) -> Vec<(String, Span)> {
-    let mut taken = Vec::new();
     for id in model.events.indices() {
-        if constants.is_immediate(model, model.events[id].delay) == immediate
-            && let Some(priority) = model.events[id].priority.take().filter(|priority| priority.level != 0)
-        {
-            taken.push((model.names.path(model.events[id].name), priority.span));
+        let priority = model.events[id].priority.take().filter(|priority| priority.level != 0);
+        if let Some(priority) = priority.filter(|_| is_immediate(model, &constants, model.events[id].delay)) {
+            diagnostics.push(Code::PriorityGuard.at(priority.span, message).element(model.path(Element::Event(id))));
         }
     }
-    taken
 }
 
-/// The positions of the immediate transitions, by level.
-pub fn immediate_levels(model: &Model, constants: &Constants) -> BTreeMap<i64, Vec<usize>> {
-    let mut levels: BTreeMap<i64, Vec<usize>> = BTreeMap::new();
-    for (position, transition) in model.transitions.iter().enumerate() {
-        let event = &model.events[transition.event];
-        if constants.is_immediate(model, event.delay) {
-            levels.entry(level(event)).or_default().push(position);
+/// Whether guards can say all that the priorities of a model say.
+pub fn fit_in_guards(model: &Model) -> bool {
+    model.events.iter().all(|event| level(event) == 0) || Ties::ranked(model, &Constants::new(model)).is_empty()
+}
+
+/// Reports what becomes of the priorities that concern events which are not immediate. A guard
+/// cannot make such an event wait, since disabling a transition stops its clock or repeats its draw.
+pub fn report_ties(model: &Model, diagnostics: &mut Diagnostics) {
+    if model.events.iter().all(|event| level(event) == 0) {
+        return;
+    }
+    let (constants, mut is_lost) = (Constants::new(model), index_vec::index_vec![false; model.events.len()]);
+    for tie in Ties::ranked(model, &constants) {
+        let (event, rival) = (&model.events[tie.event], &model.events[tie.rival]);
+        let Some(priority) = event.priority.or(rival.priority) else { continue };
+        let message = format!(
+            "`{}` is not immediate and can be due together with `{}`, which has another priority: \
+             AltaRica 3.0 cannot rank them",
+            model.names.local(event.name),
+            model.names.local(rival.name)
+        );
+        let loss = Code::LostPriority.at(priority.span, message).stand_in("a draw between the events that are due");
+        diagnostics.push(loss.element(model.names.path(event.name)));
+        is_lost[tie.event] = true;
+    }
+    for (id, event) in model.events.iter_enumerated().filter(|found| level(found.1) != 0) {
+        if let Some(priority) = event.priority.filter(|_| !is_lost[id] && !is_immediate(model, &constants, event.delay))
+        {
+            let message = "this event is never due together with one of another priority";
+            diagnostics.push(Code::IdlePriority.at(priority.span, message).element(model.names.path(event.name)));
         }
     }
-    levels
+}
+
+/// Makes a model behave as its translation to AltaRica 3.0 does, where that has lost a priority.
+pub fn without_lost_ties(draft: &mut Draft) {
+    if !fit_in_guards(draft) {
+        to_guards(draft, &mut Diagnostics::default());
+    }
 }

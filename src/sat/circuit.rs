@@ -113,6 +113,11 @@ impl Circuit {
         self.choose(a.min(b), a.max(b), !a.max(b))
     }
 
+    /// The conflicts that the last question has taken.
+    pub fn conflicts(&self) -> u32 {
+        self.solver.cb().spent
+    }
+
     /// Whether it is proved that the assumptions cannot hold together. A search that is given up
     /// proves nothing.
     pub fn refutes(&mut self, assumptions: &[Literal]) -> bool {

@@ -6,6 +6,7 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
+use super::integers::{Counter, LONGEST_LISTED_COUNT, Linear};
 use super::{Circuit, Literal};
 use crate::evaluate::{self, Constants};
 use crate::gts::{Expression, ExpressionId, Model, Operator, Type, Value, VariableId};
@@ -36,11 +37,15 @@ pub enum Symbolic {
 
 /// What an unknown stands for. Equal definitions are one unknown.
 #[derive(PartialEq, Eq, Hash)]
-enum Unknown {
+pub(super) enum Unknown {
     Variable(VariableId),
     Expression(ExpressionId),
     Application(Operator, SmallVec<[Atom; 2]>),
     Collapsed(Cases),
+    Linear(Linear),
+    Count(Rc<[Literal]>),
+    /// A sum or a product whose cases are too many to list.
+    Chain(Operator, Vec<Symbolic>),
 }
 
 /// Encodes the expressions of one model. Variables are free within their domains, unless bound.
@@ -51,7 +56,9 @@ pub struct Encoder {
     variables: FxHashMap<VariableId, Symbolic>,
     encoded: FxHashMap<ExpressionId, Symbolic>,
     /// Each with whether it is an Integer.
-    unknowns: IndexMap<Unknown, bool, FxBuildHasher>,
+    pub(super) unknowns: IndexMap<Unknown, bool, FxBuildHasher>,
+    /// For a count, its counters from the bottom and, with the flag, from the top.
+    pub(super) counters: FxHashMap<(usize, bool), Counter>,
     /// `a < b`, of two unknowns.
     less: FxHashMap<(usize, usize), Literal>,
     /// For an unknown, `x < c` or, with the flag, `x <= c`.
@@ -72,11 +79,11 @@ impl Encoder {
         }
     }
 
-    fn only(&self, atom: Atom) -> Symbolic {
+    pub(super) fn only(&self, atom: Atom) -> Symbolic {
         Symbolic::Cases(Rc::new([(atom, self.circuit.constant(true))]))
     }
 
-    fn unknown(&mut self, unknown: Unknown, ty: Type) -> Atom {
+    pub(super) fn unknown(&mut self, unknown: Unknown, ty: Type) -> Atom {
         let entry = self.unknowns.entry(unknown);
         let index = entry.index();
         entry.or_insert(ty == Type::Integer);
@@ -183,19 +190,31 @@ impl Encoder {
             (Different, [a, b]) => !self.equal(a, b),
             (Less, [a, b]) | (Greater, [b, a]) => self.pairs(a, b, Self::atom_less),
             (GreaterOrEqual, [a, b]) | (LessOrEqual, [b, a]) => !self.pairs(a, b, Self::atom_less),
+            (Call(_), [value, ..]) => return value.clone(),
             (If, _) => return self.ladder(operands, ty),
+            (Count, _) if operands.len() > LONGEST_LISTED_COUNT => return self.long_count(&literals),
             (Count, _) => {
                 return operands
                     .iter()
                     .fold(self.constant(Value::Integer(0)), |sum, next| self.lift(Add, &[sum, next.clone()], ty));
             }
-            (Add | Multiply | Min | Max, [first, rest @ ..]) => {
-                return rest
-                    .iter()
-                    .fold(first.clone(), |so_far, next| self.lift(operator, &[so_far, next.clone()], ty));
-            }
+            (Add | Multiply | Min | Max, _) => return self.chain(operator, operands, ty),
             _ => return self.lift(operator, operands, ty),
         })
+    }
+
+    /// Applies an operator from the left, as long as the cases stay few enough.
+    fn chain(&mut self, operator: Operator, operands: &[Symbolic], ty: Type) -> Symbolic {
+        let (mut so_far, mut work) = (operands[0].clone(), 0);
+        for next in &operands[1..] {
+            work += (self.cases(&so_far).len() * self.cases(next).len()).min(LARGEST_PRODUCT);
+            if work > 4 * LARGEST_PRODUCT {
+                let whole = self.unknown(Unknown::Chain(operator, operands.to_vec()), ty);
+                return self.only(whole);
+            }
+            so_far = self.lift(operator, &[so_far, next.clone()], ty);
+        }
+        so_far
     }
 
     /// Conditions and values in turn, then the value where none holds.
@@ -258,6 +277,10 @@ impl Encoder {
         let values: Option<SmallVec<[Value; 2]>> = atoms.iter().map(known).collect();
         if let Some(Ok(value)) = values.map(|values| evaluate::apply(operator, &values)) {
             return Atom::Known(value);
+        } else if ty == Type::Integer
+            && let Some(linear) = self.linear_application(operator, &atoms)
+        {
+            return linear;
         } else if matches!(operator, Operator::Add | Operator::Multiply | Operator::Min | Operator::Max) {
             atoms.sort_unstable();
         }
@@ -314,6 +337,11 @@ impl Encoder {
 
     /// `a < b`. Symbols are ordered too, arbitrarily, which serves to encode their equality.
     fn atom_less(&mut self, a: Atom, b: Atom) -> Literal {
+        if !matches!((a, b), (Atom::Known(_), Atom::Known(_)))
+            && let Some(less) = self.linear_less(a, b)
+        {
+            return less;
+        }
         match (a, b) {
             (Atom::Known(a), Atom::Known(b)) => self.circuit.constant(evaluate::compare(a, b).is_lt()),
             (Atom::Unknown(unknown), Atom::Known(bound)) => self.threshold(unknown, bound, false),
@@ -328,7 +356,7 @@ impl Encoder {
         }
     }
 
-    fn threshold(&mut self, unknown: usize, bound: Value, inclusive: bool) -> Literal {
+    pub(super) fn threshold(&mut self, unknown: usize, bound: Value, inclusive: bool) -> Literal {
         let (bound, inclusive) = match bound {
             Value::Integer(n) if inclusive && self.unknowns[unknown] && n < i64::MAX => (Value::Integer(n + 1), false),
             _ => (bound, inclusive),
@@ -345,6 +373,10 @@ impl Encoder {
         others[..place].last().into_iter().for_each(|lower| self.circuit.require([!lower.2, literal]));
         others.get(place).into_iter().for_each(|higher| self.circuit.require([!literal, higher.2]));
         others.insert(place, (bound, inclusive, literal));
+        if let Some(exact) = self.count_below(unknown, bound).filter(|_| !inclusive) {
+            self.circuit.require([!literal, exact]);
+            self.circuit.require([literal, !exact]);
+        }
         literal
     }
 }

@@ -11,6 +11,10 @@ use crate::gts::{EventId, ObserverId, Value, VariableId};
 
 /// The values of an observer that are kept.
 const VALUES_KEPT: usize = 1_000;
+/// Words of target states that wait to be looked up together.
+const WAITING_WORDS: usize = 1 << 20;
+/// The transitions that are kept, to count those of a model with helpers among its state variables.
+const MOST_EDGES: usize = 28_000_000;
 
 /// The values that an observer takes.
 #[derive(Clone, Default)]
@@ -20,7 +24,7 @@ pub struct Observed {
     pub is_abridged: bool,
 }
 
-/// What an exploration has found. Helpers, whose names begin with `_`, do not tell states apart,
+/// What an exploration has found. Helpers do not tell states apart,
 /// and the states of the start-up phase do not count.
 pub struct Exploration {
     pub states: usize,
@@ -59,7 +63,9 @@ pub fn explore(
         (index_vec![false; model.events.len()], index_vec![Observed::default(); model.observers.len()]);
     let mut store = Store::new(layout.width);
     store.intern(&layout.pack(&simulator));
-    let (room, mut projection) = (store.room(max_states), Projection::new(model, &layout));
+    let mut projection = Projection::new(model, &layout);
+    // A projection has a store of its own, and the transitions too.
+    let room = max_states.min(store.room(usize::MAX) / if projection.is_some() { 4 } else { 1 });
     let found = Exploration {
         states: 0,
         transitions: 0,
@@ -81,6 +87,7 @@ pub fn explore(
             None if steps.is_empty() && is_sound && found.is_complete => found.add_deadlock(state),
             None => found.transitions += steps.len(),
         }
+        found.is_complete &= projection.as_ref().is_none_or(|projection| projection.edges.len() < MOST_EDGES);
         visit(state, steps, found.store.count());
         state += 1;
     }
@@ -126,6 +133,12 @@ impl Explorer<'_> {
                 self.fail(failure, state, Some(transition.event));
                 is_sound = false;
             }
+            if self.targets.len() > WAITING_WORDS {
+                self.look_up(state);
+                if !self.found.is_complete {
+                    break;
+                }
+            }
         }
         self.look_up(state);
         self.steps.sort_unstable();
@@ -146,18 +159,21 @@ impl Explorer<'_> {
         Ok(())
     }
 
-    /// Numbers the targets of the steps.
+    /// Numbers the targets that wait, which are those of the last steps.
     fn look_up(&mut self, source: StateId) {
         let Exploration { store, is_complete, .. } = &mut self.found;
-        let mut targets = self.targets.chunks(self.layout.width);
+        let targets = self.targets.chunks(self.layout.width);
         store.warm(targets.clone());
-        self.steps.retain_mut(|(event, number)| {
-            let target = targets.next().unwrap_or_default();
-            let found =
-                store.find(target).or_else(|| (store.count() < self.room).then(|| store.add(target, source, *event)));
-            *is_complete &= found.is_some();
-            found.map(|found| *number = found).is_some()
-        });
+        let (first, mut kept) = (self.steps.len() - targets.len(), 0);
+        for (position, target) in targets.enumerate() {
+            let event = self.steps[first + position].0;
+            match store.find(target).or_else(|| store.make_room(self.room).then(|| store.add(target, source, event))) {
+                Some(found) => (self.steps[first + kept], kept) = ((event, found), kept + 1),
+                None => *is_complete = false,
+            }
+        }
+        self.steps.truncate(first + kept);
+        self.targets.clear();
     }
 
     fn observe(&mut self) -> Result<(), Failure> {
@@ -194,7 +210,7 @@ impl Explorer<'_> {
 impl Projection {
     fn new(model: &Checked, layout: &Layout<'_>) -> Option<Self> {
         let helpers: Vec<VariableId> =
-            layout.states.iter().copied().filter(|&id| model.is_helper(model.variables[id].name)).collect();
+            layout.states.iter().copied().filter(|&id| model.variables[id].is_helper).collect();
         let starting =
             helpers.iter().copied().find(|&id| model.names.path(model.variables[id].name) == crate::gts::STARTING);
         let (store, sources, edges) = (Store::new(layout.width), Default::default(), Default::default());

@@ -13,8 +13,8 @@ pub use state::{Layout, StateId, Store};
 use crate::check::{Checked, FlowGroup};
 use crate::evaluate::{self, NoValue};
 use crate::gts::{Assignment, Expression, ExpressionId, Model, Operator, Type, Value, VariableId};
-use crate::passes::priorities::immediate_levels;
 use crate::source::Span;
+use crate::timing::immediate_levels;
 
 /// An error of the model, met in some state.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -66,6 +66,19 @@ impl Failure {
                 "this reads `time()`, which has no value in a run without time".to_owned()
             }
             Cause::NoValue(cause) => format!("an expression has no value: {cause}"),
+        }
+    }
+}
+
+/// Where a trace leads. A long one is shown by its two ends.
+pub fn after(trace: &[String]) -> String {
+    const END: usize = 12;
+    match trace.len() {
+        0 => "in the initial state".to_owned(),
+        length if length <= 3 * END => format!("after {}", trace.join(", ")),
+        length => {
+            let (first, last) = (trace[..END].join(", "), trace[length - END..].join(", "));
+            format!("after {first}, ({} more; --json has them all), {last}", length - 2 * END)
         }
     }
 }

@@ -151,6 +151,27 @@ impl Store {
         std::hint::black_box(first_words.fold(0, |sum, found| sum ^ found.map_or(0, |found| found.0)));
     }
 
+    /// Makes room for one more state, unless there are `room` already or the system has no more memory.
+    #[inline]
+    pub fn make_room(&mut self, room: usize) -> bool {
+        let count = self.count();
+        count < room
+            && (count < self.origins.raw.capacity().min(self.table.capacity())
+                && self.words.spare_capacity_mut().len() >= self.width
+                || self.grow(room))
+    }
+
+    /// Doubles the store, but not past `room`: the last doubling would ask for twice the memory that is allowed.
+    #[cold]
+    fn grow(&mut self, room: usize) -> bool {
+        let (count, width) = (self.count(), self.width);
+        let more = (count + 1).next_power_of_two().min(room) - count;
+        let rehash = |found: &(u64, StateId)| hash(&self.words[found.1.index() * width..][..width]);
+        self.table.try_reserve(1, rehash).is_ok()
+            && self.origins.raw.try_reserve_exact(more).is_ok()
+            && self.words.try_reserve_exact(more * width).is_ok()
+    }
+
     /// Adds a state that is not there yet. The origin of the first is never read.
     pub fn add(&mut self, state: &[u64], from: StateId, event: EventId) -> StateId {
         let id = self.origins.push((from, event));

@@ -9,6 +9,8 @@ const LEFT_BY_EDITORS: [char; 3] = ['\r', '\u{1a}', '\u{feff}'];
 pub struct Decoded {
     pub text: String,
     pub stored: Option<Vec<u8>>,
+    /// Where the text has its first stand-in for bytes that its encoding does not have.
+    pub malformed: Option<(usize, &'static Encoding)>,
 }
 
 /// Decodes by the byte-order mark, else as `chosen`, else as the bytes suggest.
@@ -16,15 +18,28 @@ pub fn decode(bytes: Vec<u8>, chosen: Option<&'static Encoding>) -> Decoded {
     let named = chosen.or_else(|| wide(&bytes)).or_else(|| declared(&bytes));
     let bytes = match String::from_utf8(bytes) {
         Ok(text) if named.is_none_or(|named| named == UTF_8) && !LEFT_BY_EDITORS.iter().any(|&c| text.contains(c)) => {
-            return Decoded { text, stored: None };
+            return Decoded { text, stored: None, malformed: None };
         }
         Ok(text) => text.into_bytes(),
         Err(error) => error.into_bytes(),
     };
     // The legacy tools save in Windows-1252.
     let encoding = named.unwrap_or(if std::str::from_utf8(&bytes).is_ok() { UTF_8 } else { WINDOWS_1252 });
-    let text = encoding.decode(&bytes).0.replace("\r\n", "\n").replace('\r', "\n").replace(LEFT_BY_EDITORS, " ");
-    Decoded { text, stored: Some(bytes) }
+    let (text, encoding, is_malformed) = encoding.decode(&bytes);
+    let malformed = is_malformed.then(|| (cleaned(&well_formed_start(&bytes, encoding)).len(), encoding));
+    Decoded { text: cleaned(&text), malformed, stored: Some(bytes) }
+}
+
+fn cleaned(text: &str) -> String {
+    text.replace("\r\n", "\n").replace('\r', "\n").replace(LEFT_BY_EDITORS, " ")
+}
+
+/// The text before the first bytes that an encoding does not have.
+fn well_formed_start(bytes: &[u8], encoding: &'static Encoding) -> String {
+    let mut decoder = encoding.new_decoder();
+    let mut text = String::with_capacity(decoder.max_utf8_buffer_length_without_replacement(bytes.len()).unwrap_or(0));
+    _ = decoder.decode_to_string_without_replacement(bytes, &mut text, true);
+    text
 }
 
 /// UTF-16 without a mark: a model starts with two ASCII characters.

@@ -38,6 +38,8 @@ pub struct Source {
     pub path: Option<PathBuf>,
     /// The decoded text.
     pub text: String,
+    /// The first bytes that its encoding does not have, and that encoding.
+    pub malformed: Option<(Span, &'static encoding_rs::Encoding)>,
     /// The bytes as they were stored, where decoding changed them.
     stored: Option<Vec<u8>>,
     base: u32,
@@ -124,12 +126,15 @@ impl Sources {
     pub fn add(&mut self, name: String, path: Option<PathBuf>, bytes: Vec<u8>) -> io::Result<Arc<Source>> {
         // One byte between files keeps the end of one apart from the start of the next.
         let base = self.files.last().map_or(0, |last| last.base as usize + last.text.len() + 1);
-        let decode::Decoded { text, stored } = decode::decode(bytes, self.encoding);
+        let decode::Decoded { text, stored, malformed } = decode::decode(bytes, self.encoding);
         if base + text.len() > limits::INPUT_BYTES {
             return Err(too_large());
         }
         let line_starts = OnceLock::new();
-        let source = Arc::new(Source { name, path, text, stored, base: base as u32, line_starts });
+        let place =
+            |offset: usize| Span { start: (base + offset) as u32, end: (base + offset + '\u{fffd}'.len_utf8()) as u32 };
+        let malformed = malformed.map(|(offset, encoding)| (place(offset), encoding));
+        let source = Arc::new(Source { name, path, text, malformed, stored, base: base as u32, line_starts });
         self.files.push(Arc::clone(&source));
         Ok(source)
     }

@@ -314,3 +314,17 @@ fn includes_are_read_once_and_projects_list_their_files() {
     assert_eq!(folder.run("convert top.alt -I lib").exits(0).out, folder.run("convert plant.ar3w -I lib").exits(0).out);
     assert_has(&folder.run("convert a.alt").exits(1).err, &["a.alt -> b.alt -> a.alt"]);
 }
+
+#[test]
+fn a_clone_lacks_what_its_source_gains_later() {
+    let source = "block B clones Left as Early;
+        block Left Boolean first (init = true); end
+        clones Left as Right;
+        block Left Boolean second (init = true); event e; transition e: first -> first := false; end
+        Boolean Left.third (init = true);
+      end";
+    let model = gts(source);
+    let in_right: Vec<&String> = model.names.iter().filter(|name| name.starts_with("Right.")).collect();
+    assert_eq!(in_right, ["Right.first"]);
+    assert_eq!(model.enabled_after(&[]), ["Early.e", "Left.e"]);
+}

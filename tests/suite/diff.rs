@@ -122,7 +122,7 @@ fn a_difference_comes_with_a_shortest_trace_and_the_values() {
     assert_has(&run.out, &["The models differ after ta, up, up:\n  f\n    old: true\n    new: false\n"]);
     for (old, new, words) in [
         ("event x (delay = 1);", "event x (delay = 2);", "as declared"),
-        ("event x;", "event x (policy = memory);", "policy = memory"),
+        ("event x (delay = 1);", "event x (delay = 1, policy = memory);", "policy = memory"),
         (
             "event x (expectation = n); transition x: true -> skip;",
             "event x (expectation = n * n); transition x: true -> skip;",
@@ -160,8 +160,8 @@ fn what_proof_leaves_is_explored_and_walks_prove_nothing() {
 
 #[test]
 fn verify_writes_an_undecided_output_and_says_so() {
-    let source = "block B Integer n (init = 0); Boolean a, b (reset = false); event e; transition e: \
-        true -> n := n + 1; assertion a := b or n > 2; b := a and n > 1; end";
+    // Data-Flow writes `abs` with `if`, and the prover knows nothing of `abs` without bounds.
+    let source = "block B Integer n (init = 0); event e; transition e: true -> n := abs(n) + 1; end";
     let folder = Folder::with(&[("model.alt", source)]);
     assert_has(
         &folder.run("convert model.alt --to dataflow --verify -o out.alt --report report.json").exits(3).err,

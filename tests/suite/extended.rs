@@ -215,7 +215,6 @@ fn priorities_rank_immediate_events_in_the_chosen_order() {
             .enabled_after(&[]),
         ["c", "late"]
     );
-    refused(AltaRica3, &[("lost-priority", "delayed", &source.replace(" edon", " §priority <event late> = 1; edon"))]);
 }
 
 #[test]
@@ -409,4 +408,48 @@ fn a_renamed_attribute_is_in_the_report_once() {
     assert_has(&folder.run("convert model.alt --report report.json").exits(0).out, &["policy_ = 3, zone = 4"]);
     let expected = serde_json::json!([{ "kind": "attribute", "from": "policy", "to": "policy_" }]);
     assert_eq!(folder.json("report.json")["renames"], expected);
+}
+
+#[test]
+fn a_branch_that_never_applies_drives_nothing() {
+    for assertion in ["if false then o = 1 else o = 2", "o = 2; if 1 > 2 then o = 1", "if true then o = 2 else o = 1"] {
+        let model = gts(&format!("node main flow o : int : out; assert {assertion}; edon"));
+        assert_eq!(model.get(&model.after(&[]), "o"), 2.0);
+    }
+}
+
+#[test]
+fn a_link_crosses_its_fields_on_the_way_into_a_function() {
+    let source = "domain Pair = link flow A, B : int; assert in^A := out^B; in^B := out^A; knil;
+        func First flow p : Pair : in; value : int : out; assert value = p^A; cnuf
+        node Source flow o : Pair : out; assert o^A = 1; o^B = 2; edon
+        node Reader flow i : Pair : in; value : int : out; assert value = First(i); edon
+        node main flow direct : int : out; sub s : Source; r : Reader; assert r.i = s.o; direct = First(s.o); edon";
+    let model = gts(source);
+    assert_eq!(["direct", "r.value"].map(|name| model.get(&model.after(&[]), name)), [2.0, 2.0]);
+}
+
+#[test]
+fn messages_blame_the_right_thing() {
+    let conjunction = "node main flow m, n : int : in; o : bool : out; assert o = (m = 1) and (§n = 1); edon";
+    refused(
+        AltaRica3,
+        &[
+            ("defines-nothing", "add parentheses", conjunction),
+            ("unknown-dialect", "preprocessor", "§#define N 3\nnode main flow o : int : out; assert o = N; edon"),
+            ("unknown-dialect", "preprocessor", "block B\n  §#ifdef X\nend"),
+            ("syntax", "`state` is a reserved word", "node main flow o : int : out; §state : int : out; edon"),
+        ],
+    );
+    noted(
+        AltaRica3,
+        &[("hidden-name", "also a constant", "const n = 3; node main flow §n : int : out; assert n = 1; edon")],
+    );
+}
+
+#[test]
+fn the_root_is_the_only_node_that_no_other_instantiates() {
+    let part = "node Part flow o : bool : out; assert o; edon";
+    assert_has(&text(&format!("node Whole sub p : Part; edon {part}")), &["block Whole"]);
+    assert_has(&text(&format!("node Whole sub p : Part; edon {part} node Other sub p : Part; edon")), &["block Other"]);
 }

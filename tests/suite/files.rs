@@ -214,3 +214,57 @@ fn a_reserved_word_is_no_name_but_may_begin_or_end_one() {
         }
     }
 }
+
+#[test]
+fn a_name_that_ends_like_a_folder_makes_no_file() {
+    let folder = Folder::with(&[("model.alt", "block B end")]);
+    for flags in ["-o sub/", "-o sub/.", "-o out.alt --report sub/"] {
+        assert_has(&folder.run(&format!("convert model.alt {flags}")).exits(2).err, &["names a folder"]);
+    }
+    assert_eq!(folder.files(), ["model.alt"]);
+}
+
+#[test]
+fn bytes_outside_the_named_encoding_are_an_error_at_their_place() {
+    let folder = Folder::with(&[("outer.alt", "include \"model.alt\"")]);
+    folder.write("model.alt", b"block B\r\n  // caf\xe9\r\nend");
+    for file in ["model.alt", "outer.alt"] {
+        assert_has(
+            &folder.run(&format!("check {file} --encoding utf-8")).exits(1).err,
+            &["error[encoding]", "model.alt:2:9"],
+        );
+        folder.run(&format!("check {file}")).exits(0);
+    }
+}
+
+/// Starts a conversion that waits with its report staged, sends it a signal, and lets it go on.
+#[cfg(target_os = "linux")]
+fn signalled(signal: &str, prelude: &str) -> (std::process::ExitStatus, Vec<String>) {
+    let names: Vec<String> = (0..20_000).map(|number| format!("b{number}")).collect();
+    let folder = Folder::with(&[("model.alt", &format!("block B Boolean {} (init = true); end", names.join(", ")))]);
+    let script = format!("{prelude} exec \"$0\" convert model.alt --report report.json");
+    let mut shell = std::process::Command::new("sh");
+    shell.args(["-c", &script, env!("CARGO_BIN_EXE_altaconv")]).current_dir(folder.path(""));
+    // The output is larger than a pipe, so the run cannot end before it is read.
+    let mut child = shell.stdout(std::process::Stdio::piped()).stderr(std::process::Stdio::null()).spawn().unwrap();
+    std::io::Read::read_exact(child.stdout.as_mut().unwrap(), &mut [0]).unwrap();
+    let kill = format!("kill -{signal} {}", child.id());
+    assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+    let status = if prelude.is_empty() { child.wait().unwrap() } else { child.wait_with_output().unwrap().status };
+    (status, folder.files())
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn an_ignored_signal_stays_ignored_and_any_other_leaves_no_hidden_file() {
+    for signal in ["INT", "HUP"] {
+        let (status, files) = signalled(signal, &format!("trap '' {signal};"));
+        assert_eq!((status.code(), files), (Some(0), vec!["model.alt".to_owned(), "report.json".to_owned()]));
+    }
+    // Under `nohup`, the tests hand down an ignored hang-up.
+    let ignored = std::fs::read_to_string("/proc/self/status").unwrap();
+    let ignored = ignored.lines().find_map(|line| line.strip_prefix("SigIgn:")).unwrap().trim();
+    let signal = if u64::from_str_radix(ignored, 16).unwrap() & 1 == 0 { "HUP" } else { "TERM" };
+    let (status, files) = signalled(signal, "");
+    assert_eq!((status.code(), files), (None, vec!["model.alt".to_owned()]));
+}

@@ -159,14 +159,61 @@ fn losses_apply_as_elsewhere() {
 }
 
 #[test]
+fn a_postcondition_that_is_local_to_a_node_is_a_guard_of_its_class() {
+    let source =
+        "node Shelf flow load : [0, 3]; state big, small : [0, 2]; event put[2], take; init big := 0, small := 0;
+          trans true |- put[0] -> big := big + 1 |- put[1] -> small := small + 1 |- take -> small := small - 1;
+          assert load = big + small; small <= big + 1;
+        edon
+        node Store sub left, right : Shelf; edon";
+    let classes = kept(source);
+    assert_has(&classes, &["class Shelf", "take: (small - 1) >= 0 -> small := small - 1;", "Shelf left, right;"]);
+    // Of the 9 pairs, (2, 2) passes the range of `load`, and (0, 2) breaks the assertion.
+    assert_eq!(gts(&classes).count().0, 7 * 7);
+}
+
+#[test]
+fn arrays_of_events_are_spelled_out_in_every_dimension() {
+    let source = "node N flow f : bool; assert f; event e[2][3]; trans true |- e[0][0], e[1][1] -> ; edon";
+    assert_eq!(gts(&kept(source)).events.len(), 6);
+}
+
+#[test]
+fn an_unused_node_that_no_class_can_stand_for_is_left_out_with_a_warning() {
+    let source = "node Cell flow f : [0, 2]; state n : [0, 2]; assert f = n; init n := 0; event e;
+          trans true |- e -> n := n + 1; edon
+        node Pair sub a, b : Cell; flow sum : [0, 3]; assert sum = a.f + b.f; edon
+        node Quad sub a, b : Pair; edon
+        node Main sub only : Cell; edon";
+    let run = run_on(source, "convert model.alt --keep-hierarchy").exits(0);
+    assert_has(&run.err, &["`Pair` is left out", "`Quad` is left out"]);
+    assert!(run.out.contains("class Cell") && !run.out.contains("Pair"));
+}
+
+#[test]
+fn each_call_stays_the_call_that_was_written() {
+    let function = |name| format!("func {name} flow a, b : bool : in; r : bool : out; assert r = (a or b); cnuf ");
+    let source = function("Either")
+        + &function("Vote")
+        + "func Both flow p, q : bool : in; r : bool : out; assert r = (Vote(p, q) and q); cnuf
+           node main flow x, y, z, w : bool : out; state s, t : bool; init s := true, t := true;
+           assert x = Either(s, t); y = Vote(s, t); z = (s or t); w = Both(s, t); edon";
+    assert_has(&kept(&source), &["x := Either(s, t);", "y := Vote(s, t);", "z := s or t;", "  Vote(p_, q_) and q_\n"]);
+}
+
+#[test]
 fn labri_is_kept_where_it_is_data_flow_and_other_sources_are_a_wrong_call() {
     kept(&std::fs::read_to_string(fixture("labri/level_crossing.alt")).unwrap());
     for (source, construct) in [
         ("node N flow f : bool; edon", "this flow, which no assertion defines"),
         (
-            "node N flow f : bool; assert f; state n : [0, 1]; init n := 0; event e; trans true |- e -> n := n + 1; \
-             edon",
-            "the postcondition",
+            "node C flow f : [0, 2]; state n : [0, 2]; assert f = n; init n := 0; event e; trans true |- e -> n := n + 1; \
+             edon node N sub a, b : C; assert a.f + b.f <= 3; edon",
+            "spans several nodes",
+        ),
+        (
+            "node S flow a, b : bool; assert a = b; edon node N sub x, y : S; assert x.a; y.b; edon",
+            "does not define the same flow in every instance",
         ),
         ("node N flow f : [2, 2]; state s : [0, 3]; assert f = s; edon", "this state variable without `init`"),
         (

@@ -201,3 +201,30 @@ fn only_keywords_ignore_case() {
         INIT ab := TRUE, AB := false; EXTERN remark <event Go> = \"Say So\"; attribute level(<event Go>) = TRUE; Edon";
     assert_has(&text(source), &["Go: ab and not AB -> AB := true;", "remark: Say So", "level: TRUE"]);
 }
+
+#[test]
+fn choosing_the_same_value_again_is_no_way_out_of_a_deadlock() {
+    let source = "node N flow f : bool; state stuck : bool; init stuck := false; event e;
+        trans ~stuck |- e -> stuck := true; assert stuck => f; edon";
+    let found = run_on(source, "explore model.alt --json").exits(0).json();
+    assert_eq!([&found["states"], &found["transitions"], &found["deadlocks"]], [3, 4, 1]);
+}
+
+#[test]
+fn a_quoted_element_is_an_element_of_its_array() {
+    let source = "node N flow f : bool; assert f; event 'e[0]' > 'e[1]'; e[2]; trans true |- e[0], 'e[1]' -> ; edon";
+    assert_eq!(gts(source).enabled_after(&[]), ["e_0"]);
+}
+
+#[test]
+fn syntax_errors_blame_the_right_word() {
+    refused(
+        altaconv::Target::AltaRica3,
+        &[
+            ("syntax", "`flow` is a reserved word", "node N flow f : bool; state a : bool; §flow : bool; edon"),
+            ("syntax", "`edon`", "node A flow f : bool; assert f; §NODE B sub a : A; edon"),
+            ("unknown-dialect", "`.spe`", "§with Main do show(all); done"),
+            ("unknown-dialect", "`.spe`", "node A flow f : bool; edon\n§with A, B do show(all); done"),
+        ],
+    );
+}

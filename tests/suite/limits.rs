@@ -287,3 +287,34 @@ fn directives_of_an_unknown_form_do_not_count_as_nesting() {
     let source = format!("node N flow o : bool : out; assert o = true; extern {directives} edon");
     assert_has(&text(&source), &["at(x2999 y)"]);
 }
+
+/// Runs a command on `model.alt` with about 1 GiB of address space.
+#[cfg(target_os = "linux")]
+fn in_little_memory(source: &str, line: &str) -> (Option<i32>, String) {
+    let (folder, script) = (Folder::with(&[("model.alt", source)]), format!("ulimit -v 1000000; exec \"$0\" {line}"));
+    let mut shell = std::process::Command::new("sh");
+    let output =
+        shell.args(["-c", &script, env!("CARGO_BIN_EXE_altaconv")]).current_dir(folder.path("")).output().unwrap();
+    (output.status.code(), String::from_utf8(output.stderr).unwrap())
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_model_that_does_not_fit_in_memory_is_refused_and_an_exploration_ends() {
+    let list = |stem: &str, count: usize| (0..count).map(|at| format!("{stem}{at}")).collect::<Vec<_>>().join(", ");
+    let (sum, parts) = (list("s * ", 200).replace(',', " +"), list("u", 400));
+    let nodes = format!("node B sub {parts} : A; edon node main sub {parts} : B; edon");
+    for source in [
+        format!(
+            "class A Integer s (init = 0); Integer o (reset = 0); assertion o := {sum}; end class B A {parts}; end block M B {parts}; end"
+        ),
+        format!("node A state s : int; flow o : int : out; init s := 0; assert o = {sum}; edon {nodes}"),
+        format!("node A state s : integer; flow o : integer; init s := 0; assert o = {sum}; edon {nodes}"),
+    ] {
+        let (status, said) = in_little_memory(&source, "convert model.alt -o out.gts");
+        assert!(status == Some(1) && said.contains("error[limit]: flattening this needs"), "{status:?} {said}");
+    }
+    let wide =
+        format!("block B Integer {} (init = 0); event e; transition e: true -> n0 := n0 + 1; end", list("n", 2_000));
+    assert_eq!(in_little_memory(&wide, "explore model.alt").0, Some(3));
+}

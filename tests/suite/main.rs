@@ -5,6 +5,7 @@
 
 mod altarica3;
 mod archives;
+mod association;
 mod command_line;
 mod dataflow;
 mod diff;
@@ -21,4 +22,8 @@ mod limits;
 mod oracle;
 mod property;
 mod support;
+mod timed_oracle;
+mod timed_property;
+mod timing;
+mod verdicts;
 mod xml;

@@ -258,6 +258,12 @@ impl Gts {
 
     /// Each event that can fire, with its target, or with none if it raises an error.
     pub fn steps(&self, values: &Values) -> BTreeSet<(String, Option<State>)> {
+        let each = self.each_transition(values).into_iter();
+        each.filter_map(|(event, target)| Some((event.to_owned(), target.transpose()?.ok()))).collect()
+    }
+
+    /// The event of each transition, with its target if it is enabled.
+    pub fn each_transition(&self, values: &Values) -> Vec<(&str, Result<Option<State>, Fault>)> {
         let target = |guard: &Term, action: &[Rule]| {
             let (mut next, is_enabled) = (BTreeMap::new(), value(guard, values)? == Some(1.0));
             for rule in action.iter().filter(|_| is_enabled) {
@@ -271,12 +277,7 @@ impl Gts {
                     .collect()
             }))
         };
-        self.transitions
-            .iter()
-            .filter_map(|(event, guard, action)| {
-                target(guard, action).transpose().map(|state: Result<State, Fault>| (event.clone(), state.ok()))
-            })
-            .collect()
+        self.transitions.iter().map(|(event, guard, action)| (event.as_str(), target(guard, action))).collect()
     }
 
     /// The state after some events, each of which must have exactly one effect.
@@ -319,7 +320,8 @@ impl Gts {
     /// How `other` differs within the first `limit` states. With `lenient`, our errors do not count.
     pub fn difference(&self, other: &Gts, limit: usize, lenient: bool) -> Option<String> {
         let states = |gts: &Gts| gts.states().map(|position| gts.names[position].clone()).collect::<Vec<_>>();
-        if (states(self), self.initial(), &self.events) != (states(other), other.initial(), &other.events)
+        let events = |gts: &Gts| format!("{:?}", gts.events).replace("constant(1)", "Dirac(0)");
+        if (states(self), self.initial(), events(self)) != (states(other), other.initial(), events(other))
             || !self.observers.keys().eq(other.observers.keys())
         {
             return Some(format!("declarations: {:?} and {:?}", self.events, other.events));

@@ -220,12 +220,15 @@ fn judge_mutants(flat: &str, seed: u64, count: usize) -> usize {
     let valid = valid
         .filter_map(|mutant| Some((Gts::parse(attempt(mutant.as_str(), Target::GtsXmlAr3c).ok()?.text()), mutant)));
     let judge = |(model, mutant): &(Gts, String)| {
-        let (difference, status) =
-            (original.difference(model, STATES, false), diff(flat, mutant, "--behaviour --max-states 2000").status);
-        let is_exhaustive = original.reachable(STATES).len() < STATES;
+        let (difference, run) =
+            (original.difference(model, STATES, false), diff(flat, mutant, "--behaviour --max-states 2000"));
+        let (status, is_exhaustive) = (run.status, original.reachable(STATES).len() < STATES);
+        // The brute force here has no time, so the timed tests judge what differs only in a rate or a clock.
+        let is_excused = status == 3 && run.out.contains("behind an error") || run.out.contains("enabled transitions");
         assert!(
-            if difference.is_some() { status == 1 } else { status == 0 || !is_exhaustive },
-            "exit {status}, but brute force says {difference:?}\n{flat}\n{mutant}"
+            if difference.is_some() { status == 1 } else { status == 0 || !is_exhaustive || is_excused },
+            "exit {status}, but brute force says {difference:?}\n{}\n{flat}\n{mutant}",
+            run.out
         );
         difference.is_some()
     };

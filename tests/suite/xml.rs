@@ -15,8 +15,8 @@ fn each_flavour_has_its_own_spelling() {
         schema.text(),
         &[
             "<!DOCTYPE altarica>",
-            "<dif>",
-            "<neg>",
+            "<not>",
+            "<sub>",
             "<floor>",
             "type=\"lib_Way\"",
             "<Symbol value=\"counter\"/>",
@@ -111,4 +111,11 @@ fn attributes_get_names_that_are_legal_distinct_and_without_meaning() {
             "class C event §e; transition e: true -> skip; end block B C c (e.end = 1); end",
         )],
     );
+}
+
+#[test]
+fn a_comment_on_a_loss_holds_only_characters_of_xml() {
+    let source = "node N event 'e\u{ffff}'; trans true |- 'e\u{ffff}' -> ; extern law <event 'e\u{ffff}'> = periodic(1, 1); edon";
+    let xml = run_on(source, "convert model.alt --to gts-xml --allow-loss").exits(0).out;
+    assert!(xml.contains("<!-- LOST") && !xml.contains('\u{ffff}'));
 }

@@ -152,6 +152,48 @@ pub struct Expression {
     pub span: Span,
 }
 
+impl Container {
+    /// About how many operators its transitions and its assertion have, calls apart.
+    pub fn operator_count(&self) -> u64 {
+        let members = self.transitions.iter().flat_map(|transition| &transition.members);
+        let own = |member: &Member| match member {
+            Member::Guarded(written) => written.0.operator_count() + written.1.operator_count(),
+            Member::Mandatory(_) | Member::Optional(_) => 1,
+        };
+        members.map(own).chain(self.assertion.iter().map(Instruction::operator_count)).sum()
+    }
+}
+
+impl Instruction {
+    fn operator_count(&self) -> u64 {
+        match self {
+            Instruction::Assign(_, value) => value.operator_count(),
+            Instruction::TwoWay(..) | Instruction::Call(..) => 1,
+            Instruction::Cases(branches, otherwise) => {
+                let each =
+                    branches.iter().map(|(condition, branch)| condition.operator_count() + branch.operator_count());
+                each.sum::<u64>() + otherwise.operator_count()
+            }
+            Instruction::Sequence(parts) => parts.iter().map(Instruction::operator_count).sum(),
+        }
+    }
+}
+
+impl Expression {
+    fn operator_count(&self) -> u64 {
+        match &self.kind {
+            ExpressionKind::Literal(_) | ExpressionKind::Path(_) => 0,
+            ExpressionKind::Parenthesised(inner) | ExpressionKind::Plus(inner) => inner.operator_count(),
+            ExpressionKind::Apply(_, operands) | ExpressionKind::Call(_, operands) => {
+                1 + operands.iter().map(Expression::operator_count).sum::<u64>()
+            }
+            ExpressionKind::Chain(first, rest) => {
+                1 + first.operator_count() + rest.iter().map(|next| next.1.operator_count()).sum::<u64>()
+            }
+        }
+    }
+}
+
 #[derive(Debug)]
 pub enum ExpressionKind {
     Literal(Value),

@@ -1,7 +1,8 @@
 //! AltaRica 3.0: the reader of the whole language, and the writer of flat text.
 
-mod association;
+pub mod association;
 mod ast;
+pub mod casts;
 mod load;
 mod parse;
 mod read;
@@ -78,4 +79,4 @@ fn is_keyword(word: &str) -> bool {
 }
 
 /// What 3.0 text allows in names. The XML keeps to it too, so that both use the same names.
-pub const NAMES: Rules = Rules { is_keyword, libraries: false };
+pub const NAMES: Rules = Rules { is_keyword, libraries: false, include: false };

@@ -1,13 +1,14 @@
 //! Writes a model as one flat AltaRica 3.0 block.
 
+use std::borrow::Cow;
 use std::io;
 
-use super::{NAMES, association};
+use super::{NAMES, association, casts};
 use crate::check::{Checked, Draft};
 use crate::diagnostic::{Diagnostics, Outcome};
 use crate::gts::print::{Notation, Printer, WIDTH};
 use crate::gts::*;
-use crate::passes::{names, operators, priorities, share, stand_ins};
+use crate::passes::{names, observers, operators, priorities, share, stand_ins};
 use crate::translators::Emit;
 use crate::translators::attributes::{LOWER_BOUND, UPPER_BOUND};
 use crate::translators::output::{self, Output, Stream, comment_text, sorted};
@@ -16,20 +17,22 @@ use crate::translators::output::{self, Output, Stream, comment_text, sorted};
 pub fn stand_ins(draft: &mut Draft, diagnostics: &mut Diagnostics) {
     stand_ins::legacy_laws(draft, diagnostics);
     stand_ins::densities(draft, diagnostics);
-    priorities::drop_delayed(draft, diagnostics);
+    priorities::report_ties(draft, diagnostics);
 }
 
 /// The encodings that every 3.0 target needs, text or XML.
-pub fn to_current_language(draft: &mut Draft, diagnostics: &mut Diagnostics) {
+pub fn to_current_language(draft: &mut Draft, diagnostics: &mut Diagnostics) -> Outcome<()> {
     priorities::to_guards(draft, diagnostics);
     output::report_ranges(draft, diagnostics);
     association::wide_integers(draft, diagnostics);
+    operators::without_boolean_casts(draft);
+    observers::inline(draft, diagnostics)
 }
 
 /// Brings a model within what 3.0 text can say.
 pub fn prepare(draft: &mut Draft, diagnostics: &mut Diagnostics) -> Outcome<Emit> {
-    to_current_language(draft, diagnostics);
-    operators::explicit_real_division(draft);
+    to_current_language(draft, diagnostics)?;
+    association::conditional_delays(draft, diagnostics);
     output::report_annotations(draft, |value| matches!(value, AttributeValue::Text(_)), "a comment", diagnostics);
     names::make_legal(draft, NAMES, diagnostics);
     share::helper_flows(draft, diagnostics)?;
@@ -69,6 +72,14 @@ impl Notation for WithCalls<'_> {
     fn call(&self, id: ExpressionId) -> Option<(&str, &[ExpressionId])> {
         self.1.get(&id).map(|(name, arguments)| (self.0.names.text(*name), &arguments[..]))
     }
+
+    fn cast(&self, operator: Operator, operands: &[ExpressionId], position: usize) -> Option<Operator> {
+        casts::of_operand(self.0, operator, operands, position)
+    }
+
+    fn cast_of_argument(&self, argument: ExpressionId) -> Option<Operator> {
+        casts::of_root(self.0, argument)
+    }
 }
 
 impl Writer<'_> {
@@ -77,7 +88,8 @@ impl Writer<'_> {
     }
 
     pub fn expression(&mut self, id: ExpressionId, indent: usize) {
-        Printer { notation: &WithCalls(self.model, self.calls), out: &mut self.out.text }.wrapped(id, indent);
+        let mut printer = Printer { notation: &WithCalls(self.model, self.calls), out: &mut self.out.text };
+        printer.with_cast(casts::of_root(self.model, id), id, Some(indent));
     }
 
     fn line(&mut self, indent: usize) {
@@ -91,10 +103,14 @@ impl Writer<'_> {
         for domain in &model.domains {
             self.domain(model.names.text(domain.name), domain.symbols.iter().copied());
         }
-        if compares_bare_symbols(model) {
-            let name = names::first_free("_Symbols", |text| model.names.find_word(text).is_none());
-            self.domain(&name, names::symbols_of(model).into_keys());
+        if compares_bare_symbols(model) || observes_any_symbol(model) {
+            self.all_symbols();
         }
+    }
+
+    /// Declares the domain of all symbols.
+    pub fn all_symbols(&mut self) {
+        self.domain(&all_symbols(self.model), names::symbols_of(self.model).into_keys());
     }
 
     pub fn domain(&mut self, name: &str, symbols: impl Iterator<Item = Word>) {
@@ -124,7 +140,10 @@ impl Writer<'_> {
         let events = sorted(&model.events, &ranks, |event| event.name);
         self.group("Events", &events, |writer, &id| writer.event(&model.events[id], false))?;
         let observers = sorted(&model.observers, &ranks, |observer| observer.name);
-        self.group("Observers", &observers, |writer, &id| writer.definition("observer ", &model.observers[id]))
+        self.group("Observers", &observers, |writer, &id| {
+            let observer = &model.observers[id];
+            writer.typed_definition("observer ", &observer_type(model, observer), observer)
+        })
     }
 
     fn group<T: Sync>(
@@ -169,7 +188,11 @@ impl Writer<'_> {
     }
 
     pub fn definition(&mut self, keyword: &str, definition: &Definition) {
-        self.out.put([keyword, definition.ty.name(self.model), " "]);
+        self.typed_definition(keyword, definition.ty.name(self.model), definition);
+    }
+
+    fn typed_definition(&mut self, keyword: &str, ty: &str, definition: &Definition) {
+        self.out.put([keyword, ty, " "]);
         self.name(definition.name);
         self.out.put([" = "]);
         self.expression(definition.value, 4);
@@ -299,6 +322,41 @@ impl Writer<'_> {
         let [a, b, ..] = assignments else { return false };
         read(a) == Some(b.target) && read(b) == Some(a.target) && !self.model.variables[a.target].is_state()
     }
+}
+
+/// The name of the domain of all symbols.
+fn all_symbols(model: &Model) -> String {
+    names::first_free("_Symbols", |text| model.names.find_word(text).is_none())
+}
+
+/// The first domain that has every symbol which an expression can give.
+fn domain_of(model: &Model, value: ExpressionId) -> Option<&Domain> {
+    let (mut symbols, mut open, mut seen) = (Vec::new(), vec![value], rustc_hash::FxHashSet::default());
+    while let Some(id) = open.pop() {
+        match (model.expressions.ty(id), model.expressions.get(id)) {
+            _ if !seen.insert(id) => {}
+            (Type::Domain(domain), _) => symbols.extend(&model.domains[domain].symbols),
+            (_, Expression::Constant(Value::Symbol(symbol))) => symbols.push(symbol),
+            (_, Expression::Apply(Operator::If, operands)) => open.extend(operands.chunks(2).filter_map(<[_]>::last)),
+            _ => return None,
+        }
+    }
+    model.domains.iter().find(|domain| symbols.iter().all(|&symbol| domain.position(symbol).is_some()))
+}
+
+/// The type with which an observer is written. In one of type `Symbol`, the Association's compiler
+/// takes every variable for a symbol.
+pub fn observer_type<'m>(model: &'m Model, observer: &Definition) -> Cow<'m, str> {
+    match observer.ty {
+        Type::Symbol => domain_of(model, observer.value)
+            .map_or_else(|| all_symbols(model).into(), |domain| model.names.text(domain.name).into()),
+        ty => ty.name(model).into(),
+    }
+}
+
+/// Whether an observer needs the domain of all symbols.
+pub fn observes_any_symbol(model: &Model) -> bool {
+    model.observers.iter().any(|observer| observer.ty == Type::Symbol && domain_of(model, observer.value).is_none())
 }
 
 /// Whether two neighbours of the assertion are written as one instruction.

@@ -5,6 +5,7 @@ use crate::diagnostic::{Code, Diagnostics, Outcome};
 use crate::gts::{
     Assignment, Definition, Element, Expression, ExpressionId, Model, Name, Operands, Operator, Role, Type,
 };
+use crate::passes::observers::{DEEPEST, replaced};
 
 /// Leaves parameters only as the arguments of laws, and nothing to compute in those or in an `init`.
 pub fn parameters(draft: &mut Draft, diagnostics: &mut Diagnostics) -> Outcome<()> {
@@ -63,7 +64,6 @@ fn has_plain_constants(model: &Model) -> bool {
 /// Leaves no observer that reads another. One of symbols becomes a flow, since a property must be
 /// a number; so does one that a long chain of others has made too deep.
 pub fn observers(draft: &mut Draft) {
-    const DEEPEST: usize = 64;
     let is_plain = |observer: &Definition| {
         let value = observer.value;
         !observer.ty.is_symbolic()
@@ -74,24 +74,25 @@ pub fn observers(draft: &mut Draft) {
         return;
     }
     let model = draft.edit();
-    let mut done = Default::default();
+    let (mut done, mut values) =
+        (Default::default(), index_vec::index_vec![ExpressionId::FALSE; model.observers.len()]);
     for id in crate::dependency::of_observers(model).order() {
         let Definition { ty, value: written, span, .. } = model.observers[id];
-        let mut value = without_observers(model, written, &mut done);
+        let mut value = replaced(model, written, &values, &mut done);
         if (ty, model.expressions.ty(value)) == (Type::Real, Type::Integer) {
             value = model.apply(Operator::ToReal, &[value]);
         }
         if ty.is_symbolic() || model.expressions.depth(value) > DEEPEST.max(model.expressions.depth(written) + 1) {
             let name =
                 model.names.fresh(Name::ROOT, &format!("_{}", model.path(Element::Observer(id)).replace('.', "_")));
-            let flow = model.declare(name, ty, None, Role::Flow(None), span);
+            let flow = model.declare_helper(name, ty, None, Role::Flow(None), span);
             if ty == Type::Symbol {
                 model.variables[flow].initial = model.some_symbol(value);
             }
             model.assertion.push(Assignment::plain(flow, value, span));
             value = model.variable(flow);
         }
-        model.observers[id].value = value;
+        (model.observers[id].value, values[id]) = (value, value);
     }
 }
 
@@ -121,25 +122,5 @@ fn is_argument(model: &Model, id: ExpressionId) -> bool {
             arguments.iter().all(|&argument| is_argument(model, argument))
         }
         other => matches!(other, Expression::Constant(_) | Expression::Parameter(_)),
-    }
-}
-
-/// An expression with the values of the observers that it reads put in, which read none by now.
-fn without_observers(
-    model: &mut Model,
-    id: ExpressionId,
-    done: &mut rustc_hash::FxHashMap<ExpressionId, ExpressionId>,
-) -> ExpressionId {
-    match model.expressions.get(id) {
-        Expression::Observer(observer) => model.observers[observer].value,
-        Expression::Apply(operator, operands) if model.expressions.reads_observer(id) && !done.contains_key(&id) => {
-            let operands: Operands = Operands::from_slice(operands)
-                .into_iter()
-                .map(|operand| without_observers(model, operand, done))
-                .collect();
-            let inlined = model.apply_inlined(operator, &operands);
-            *done.entry(id).or_insert(inlined)
-        }
-        _ => done.get(&id).copied().unwrap_or(id),
     }
 }

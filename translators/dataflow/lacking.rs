@@ -6,10 +6,14 @@ use super::buckets::buckets;
 use crate::check::Draft;
 use crate::diagnostic::{Code, Diagnostics};
 use crate::evaluate::Constants;
-use crate::gts::{Element, EventId, Expression, ExpressionId, Law, Model, Operands, Operator, Priority, Type, Value};
+use crate::gts::{
+    Element, EventId, Expression, ExpressionId, Law, Model, Name, Operands, Operator, Priority, Type, Value,
+};
 use crate::passes::operators::{cast, divides_integers};
 use crate::passes::stand_ins;
 use crate::simulate::Simulator;
+use crate::timing::Due;
+use crate::translators::node::bucket::TOLERANCE;
 
 /// Replaces what nothing in the language is equal to.
 pub fn stand_ins(draft: &mut Draft, diagnostics: &mut Diagnostics) {
@@ -110,20 +114,25 @@ fn expectations(draft: &mut Draft, diagnostics: &mut Diagnostics) {
             "the event without its expectation",
         );
     }
+    for event in found.overlapping {
+        let message = "two transitions of this event can be enabled at once, which a bucket does not allow";
+        lose(draft.edit(), event, None, message, "the event without its expectation");
+    }
+    let mut sums: FxHashMap<Name, f64> = FxHashMap::default();
+    let component = |model: &Model, events: &[EventId]| model.names.parent(model.events[events[0]].name);
+    found.unbalanced.iter().for_each(|(events, sum)| *sums.entry(component(draft, events)).or_default() += sum);
     for (events, sum) in found.unbalanced {
+        let message = match (sums[&component(draft, &events)] - 1.0).abs() <= TOLERANCE {
+            true => "the events that share this draw have different guards, and those of a bucket must have the same",
+            false => {
+                "the expectations of the events with this guard do not sum to 1, and a bucket cannot join \
+                events whose guards differ"
+            }
+        };
         for event in events {
-            let weight = draft.events[event]
-                .expectation
-                .and_then(|weight| constants.number(draft, weight))
-                .filter(|_| sum > 0.0);
+            let weight = draft.events[event].expectation.and_then(|weight| constants.number(draft, weight));
             let stand_in = "a bucket in the same proportions, which weighs otherwise against other immediate events";
-            lose(
-                draft.edit(),
-                event,
-                weight.map(|weight| weight / sum),
-                "the expectations of the events with this guard do not sum to 1",
-                stand_in,
-            );
+            lose(draft.edit(), event, weight.filter(|_| sum > 0.0).map(|weight| weight / sum), message, stand_in);
         }
     }
 }
@@ -140,10 +149,10 @@ fn unsigned_priorities(draft: &mut Draft) {
         return;
     };
     let (constants, model) = (Constants::new(draft), draft.edit());
-    let ranks_delayed =
-        model.events.iter().any(|event| event.priority.is_some() && !constants.is_immediate(model, event.delay));
     for id in model.events.indices() {
-        if ranks_delayed || constants.is_immediate(model, model.events[id].delay) {
+        if model.events[id].priority.is_some()
+            || Due::of(model, &constants, model.events[id].delay) != Due::Continuously
+        {
             let Priority { level, span } = model.events[id].priority.unwrap_or(Priority { level: 0, ..least });
             model.events[id].priority = Some(Priority { level: level.saturating_sub(least.level), span });
         }

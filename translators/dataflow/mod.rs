@@ -20,7 +20,7 @@ use crate::passes::{data_flow, names, share};
 /// Brings a model within what the minimal language can say.
 pub fn prepare(draft: &mut Draft, diagnostics: &mut Diagnostics) -> Outcome<Emit> {
     // Keywords and dots are left to `spelling`, whose changes comments restore.
-    names::make_legal(draft, names::Rules { is_keyword: |_| false, libraries: true }, diagnostics);
+    names::make_legal(draft, names::Rules { is_keyword: |_| false, libraries: true, include: true }, diagnostics);
     spelling::attributes(draft, diagnostics);
     inline::parameters(draft, diagnostics)?;
     inline::observers(draft);

@@ -76,6 +76,7 @@ fn restore_observers(model: &mut Model, comments: &[Comment<'_>]) -> Outcome<()>
             return Code::UnknownName.at(span, message).fail();
         };
         let (name, value) = (model.names.parse(Name::ROOT, original), model.variable(flow));
+        model.variables[flow].is_helper = true;
         model.observers.push(Definition { name, ty: model.variables[flow].ty, value, span });
     }
     Ok(())

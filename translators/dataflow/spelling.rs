@@ -19,6 +19,7 @@ pub const OBSERVER: &str = "// observer ";
 pub const ROOT: &str = "main";
 
 const RULES: Rules = Rules {
+    include: true,
     // The first test spares the prefixes of paths the search.
     is_keyword: |word| {
         !word.ends_with('_') && KEYWORDS.binary_search_by(|keyword| keyword.bytes().cmp(word.bytes())).is_ok()

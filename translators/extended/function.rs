@@ -5,13 +5,13 @@ use rustc_hash::FxHashMap;
 
 use super::expression::{Datum, Scope, single};
 use super::library::Library;
-use super::plug::Plug;
+use super::plug::{Field, Plug};
 use super::template::{Member, Shape};
 use crate::bounds::stays_within;
 use crate::dependency::{Dependencies, Position};
 use crate::diagnostic::{Code, Diagnostics, Fault, Outcome, counted, cycle_text};
 use crate::gts::typing::{self, Term};
-use crate::gts::{Assignment, ExpressionId, Model, Operands, Orientation, Role, VariableId};
+use crate::gts::{Assignment, ExpressionId, Model, Operands, Operator, Orientation, Role, VariableId};
 use crate::limits;
 use crate::source::Span;
 use crate::translators::node::ast::{Expression, Identifier, Node, Side};
@@ -107,7 +107,7 @@ fn inlined(model: &mut Model, definitions: &[Assignment], results: &[VariableId]
 }
 
 impl Scope<'_, '_> {
-    fn function(&mut self, name: Identifier) -> Outcome<(usize, Function)> {
+    fn function(&mut self, name: Identifier) -> Outcome<Function> {
         let Some(&position) = self.library.index.functions.get(&name.word) else {
             let (names, text) = (&self.library.model.names, self.library.model.names.text(name.word));
             let known = self.library.index.functions.keys().map(|&word| names.text(word));
@@ -123,15 +123,15 @@ impl Scope<'_, '_> {
             }
             reported => reported,
         })?;
-        self.library.functions[position].get().map(|function| (position, function.clone())).ok_or(Fault::Reported)
+        self.library.functions[position].get().cloned().ok_or(Fault::Reported)
     }
 
     pub fn gives_plug(&mut self, name: Identifier) -> bool {
-        self.function(name).is_ok_and(|(_, function)| matches!(function.result, Member::Plug(..)))
+        self.function(name).is_ok_and(|function| matches!(function.result, Member::Plug(..)))
     }
 
     pub fn call(&mut self, name: Identifier, given: &[Expression], span: Span) -> Outcome<Datum> {
-        let (position, function) = self.function(name)?;
+        let function = self.function(name)?;
         if given.len() != function.arguments.len() {
             let (name, wanted) =
                 (self.library.model.names.text(name.word), counted(function.arguments.len(), "argument"));
@@ -172,17 +172,49 @@ impl Scope<'_, '_> {
         }
         match function.result {
             Member::Plug(link, side, _) => Ok(Datum::Plug(Plug { link, side, is_own: true, fields }, span)),
-            _ => {
-                self.library.calls.insert(fields[0].id, (position, bound.iter().map(|pair| pair.1).collect()));
-                Ok(Datum::Value(fields[0]))
+            // A result that is a constant or a mere name reads better as it is.
+            _ if self.library.keeps_calls && function.is_scalar() && self.is_computed(fields[0].id) => {
+                let operands: Operands = [fields[0].id].into_iter().chain(bound.iter().map(|pair| pair.1)).collect();
+                Ok(Datum::Value(Term {
+                    id: self.library.model.apply(Operator::Call(name.word), &operands),
+                    ..fields[0]
+                }))
             }
+            _ => Ok(Datum::Value(fields[0])),
         }
+    }
+
+    fn is_computed(&self, id: ExpressionId) -> bool {
+        let expressions = &self.library.model.expressions;
+        !expressions.is_constant(id) && expressions.depth(id) > 0
+    }
+
+    /// The fields of an `in` plug that is connected with an `out` plug, by the `assert` of their link.
+    fn crossed(&mut self, plug: &Plug, span: Span) -> Outcome<Vec<Term>> {
+        let Library { links, model, .. } = &mut *self.library;
+        let link = links[plug.link].get().ok_or(Fault::Reported)?;
+        let field = |(position, field): (usize, &Field)| match link.connections.iter().find(|pair| pair.0 == position) {
+            Some(&(_, outside)) => plug.fields[outside],
+            None => {
+                let (name, value) = (model.names.text(field.name.word), field.ty.default_value(field.range, model));
+                let message = format!("the link connects nothing with `{name}`, so it is always {}", value.text(model));
+                self.diagnostics.push(Code::Undriven.at(span, message));
+                Term { id: model.constant(value), ty: field.ty, span }
+            }
+        };
+        Ok(link.fields.iter().enumerate().map(field).collect())
     }
 
     /// What is passed for each variable of an argument.
     fn passed(&mut self, argument: &Member, datum: &Datum, span: Span) -> Outcome<Vec<Term>> {
         match (argument, datum) {
-            (Member::Plug(link, ..), Datum::Plug(plug, _)) if *link == plug.link => Ok(plug.fields.clone()),
+            (Member::Plug(link, side, _), Datum::Plug(plug, _)) if *link == plug.link => {
+                if *side == plug.side {
+                    Ok(plug.fields.clone())
+                } else {
+                    self.crossed(plug, span)
+                }
+            }
             (Member::Plug(..), Datum::Choice(branches, otherwise)) => {
                 let branches = branches
                     .iter()

@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 use super::exhibit::Exhibit;
 use super::library::Library;
 use super::template::Template;
+use super::vector::Synchronisation;
 use crate::diagnostic::{Code, Diagnostics, Fault, Outcome};
 use crate::gts::typing::Term;
 use crate::gts::*;
@@ -175,6 +176,7 @@ impl<'l, 'a> Copier<'l, 'a> {
             Expression::Variable(seen) => self.model.variable(self.variable(seen)),
             Expression::Parameter(constant) => self.model.parameter(constant),
             Expression::Observer(observer) => self.model.observer(observer),
+            Expression::Apply(Operator::Call(_), &[value, ..]) => self.copy(value),
             Expression::Apply(operator, operands) => {
                 let mut copies = Operands::new();
                 operands.iter().for_each(|&operand| copies.push(self.copy(operand)));
@@ -211,6 +213,7 @@ impl<'l, 'a> Flattening<'l, 'a> {
 
     fn root(&mut self, Root { node, exhibit }: Root<'l>, path: Name) -> Outcome<()> {
         let (base, own) = (self.copier.model.variables.len(), self.template(node)?.shape.variables.len());
+
         self.instance(node, path, exhibit)?;
         let model = &mut self.copier.model;
         for id in (base..base + own).map(VariableId::new) {
@@ -306,7 +309,8 @@ impl<'l, 'a> Flattening<'l, 'a> {
                 (EventId::new(first_own + vector.event), template.events.own[vector.event].is_declared);
             let found = Code::Vector.at(vector.span, "this vector is written as plain transitions of its event");
             self.diagnostics.push(found.element(self.copier.model.names.path(self.copier.model.events[event].name)));
-            self.externs.timing.vectors.push(VectorEvent { event, members, is_declared, span: vector.span });
+            let Synchronisation { merges_transitions, span, .. } = *vector;
+            self.externs.timing.vectors.push(VectorEvent { event, members, is_declared, merges_transitions, span });
         }
         Ok(())
     }

@@ -9,9 +9,7 @@ use super::plug::LinkType;
 use super::template::Template;
 use crate::diagnostic::{Code, Diagnostics, Fault, Outcome};
 use crate::evaluate::Constants;
-use crate::gts::{
-    self, Definition, ExpressionId, Model, Name, Names, Operands, Range, Type, Value, VariableId, Word, typing,
-};
+use crate::gts::{self, Definition, ExpressionId, Model, Name, Names, Range, Type, Value, VariableId, Word, typing};
 use crate::source::Span;
 use crate::translators::node::ast::{Declarations, Domain, DomainKind, Expression, Identifier};
 use crate::translators::node::lower::Lower;
@@ -65,8 +63,8 @@ pub struct Library<'a> {
     pub links: Vec<Lazy<LinkType>>,
     pub functions: Vec<Lazy<Function>>,
     pub templates: Vec<Lazy<Template<'a>>>,
-    /// Each inlined call by its result: the position of the function, and the arguments.
-    pub calls: FxHashMap<ExpressionId, (usize, Operands)>,
+    /// Whether each inlined call stays visible, as an application of [`gts::Operator::Call`].
+    pub keeps_calls: bool,
     /// What inlining has rewritten so far.
     pub inlined_nodes: u64,
     /// The declarations being resolved within each other.
@@ -79,7 +77,12 @@ fn waiting<T>(count: usize) -> Vec<Lazy<T>> {
 
 impl<'a> Library<'a> {
     /// Resolves everything but the nodes.
-    pub fn new(declarations: &'a Declarations, names: Names, diagnostics: &mut Diagnostics) -> Outcome<Self> {
+    pub fn new(
+        declarations: &'a Declarations,
+        names: Names,
+        keeps_calls: bool,
+        diagnostics: &mut Diagnostics,
+    ) -> Outcome<Self> {
         let Declarations { constants, domains, links, functions, nodes, .. } = declarations;
         let index = Index {
             constants: node::index(&names, constants.iter().map(|constant| constant.name))?,
@@ -90,7 +93,7 @@ impl<'a> Library<'a> {
             functions: node::index(&names, functions.iter().map(|function| function.name))?,
             nodes: node::index(&names, nodes.iter().map(|node| node.name))?,
         };
-        let (values, offsets, borrowed, calls, inlined_nodes, open) = Default::default();
+        let (values, offsets, borrowed, inlined_nodes, open) = Default::default();
         let (constants, domains, links) = (waiting(constants.len()), waiting(domains.len()), waiting(links.len()));
         let (functions, templates, model) =
             (waiting(functions.len()), waiting(nodes.len()), Model { names, ..Model::default() });
@@ -106,7 +109,7 @@ impl<'a> Library<'a> {
             links,
             functions,
             templates,
-            calls,
+            keeps_calls,
             inlined_nodes,
             open,
         };

@@ -19,9 +19,9 @@ pub use hierarchy::keep_hierarchy;
 use super::node::ast::Declarations;
 use super::node::parse::{Builder, dialect};
 use super::syntax::{self, Vocabulary};
-use super::{PriorityOrder, Reading};
+use super::{Options, PriorityOrder, Reading};
 use crate::check::{Checked, check};
-use crate::diagnostic::{Code, Diagnostics, Outcome, cycle_text};
+use crate::diagnostic::{Code, Diagnostics, Fault, Outcome, cycle_text};
 use crate::gts::{Model, Name, Names};
 use crate::source::Sources;
 use instantiate::Root;
@@ -52,6 +52,7 @@ const START: syntax::Start<Rule> =
 const VOCABULARY: Vocabulary = Vocabulary {
     dialect: "AltaRica Extended",
     keywords: &KEYWORDS,
+    ignores_case: false,
     brackets: &[("node", "edon"), ("func", "cnuf"), ("link", "knil")],
     slips: &[
         ("=", "not", "equality is written with one `=`"),
@@ -83,8 +84,8 @@ pub fn read(reading: &mut Reading<'_>) -> Outcome<Model> {
     let declarations = parse(reading.sources, &mut names, reading.diagnostics)?;
     crate::phase::ended("parse");
     let root = super::node::root(&declarations.nodes, reading.options.main.as_deref(), &names)?;
-    let mut library = Library::new(&declarations, names, reading.diagnostics)?;
-    library.template(root, reading.diagnostics)?;
+    let mut library = Library::new(&declarations, names, false, reading.diagnostics)?;
+    affordable_template(&mut library, root, reading.options, reading.diagnostics)?;
     let is_ours = reading.sources.files().iter().any(|source| source.text.starts_with(HEADER));
     let order = if is_ours { Some(PriorityOrder::HighFirst) } else { reading.options.priority_order };
     let mut model = instantiate::instantiate(&library, &[Root::whole(root)], order, reading.diagnostics)?
@@ -95,7 +96,7 @@ pub fn read(reading: &mut Reading<'_>) -> Outcome<Model> {
         let sound: Vec<Root<'_>> = unused
             .into_iter()
             .filter(|&node| {
-                let outcome = library.template(node, &mut apart);
+                let outcome = affordable_template(&mut library, node, reading.options, &mut apart);
                 apart.keep(outcome).is_some()
             })
             .map(Root::whole)
@@ -109,6 +110,19 @@ pub fn read(reading: &mut Reading<'_>) -> Outcome<Model> {
         super::dataflow::restore_names(&mut model, reading.sources)?;
     }
     Ok(model)
+}
+
+/// Resolves a node that is to be a root, and fails if its copies would not fit.
+fn affordable_template(
+    library: &mut Library<'_>,
+    node: usize,
+    options: &Options,
+    diagnostics: &mut Diagnostics,
+) -> Outcome<()> {
+    library.template(node, diagnostics)?;
+    let (template, span) =
+        (library.templates[node].get().ok_or(Fault::Reported)?, library.declarations.nodes[node].name.span);
+    options.ensure_memory(template.shape.footprint(span)?, span)
 }
 
 /// Data-Flow has no loops, so one in a legacy model deserves a look.

@@ -74,6 +74,11 @@ impl Solver<'_> {
     fn defines_nothing(&self, position: usize) -> Diagnostic {
         let atom = &self.atoms.all[position];
         let mut fault = Code::DefinesNothing.at(atom.span, "this assertion defines no flow");
+        let is_boolean = |candidate: &Candidate| self.model.variables[candidate.flow].ty == crate::gts::Type::Boolean;
+        if atom.first != position && self.candidates(atom.first).iter().any(is_boolean) {
+            let help = "`=` binds tighter than `and`, so add parentheses, as in `ok = (a and b)`";
+            return fault.related(self.atoms.all[atom.first].span, "the definition ends here").help(help);
+        }
         fault.help = Some(match atom.candidates.first().map(|candidate| &self.model.variables[candidate.flow]) {
             None => "write `flow = expression`, `flow` or `not flow`, perhaps under `if`, `case` or `=>`".to_owned(),
             Some(variable) => {
@@ -122,7 +127,7 @@ impl Solver<'_> {
     fn rival(&mut self, position: usize, candidate: Candidate) -> Option<usize> {
         let (atoms, pieces) = (self.atoms, &self.flows[&candidate.flow].pieces);
         let (last, condition) = (pieces.last()?.0, atoms.all[position].condition);
-        if condition == ExpressionId::TRUE || atoms.all[last].condition == ExpressionId::TRUE {
+        if condition == ExpressionId::TRUE && atoms.all[last].condition == ExpressionId::TRUE {
             return Some(last);
         }
         let covered = self.covered(candidate.flow);

@@ -8,14 +8,14 @@ use super::vector::Events;
 use crate::diagnostic::{Code, Diagnostics, Fault, Outcome};
 use crate::gts::typing::Term;
 use crate::gts::{Action, Assignment, Name, Orientation, Range, Role, Type, Variable, VariableId, Word};
-use crate::limits;
 use crate::source::Span;
 use crate::translators::node::ast::{self, Identifier, Node, Side, Variables};
 use crate::translators::node::directive::{self, Directive, Meaning};
 use crate::translators::node::formula::Atoms;
-use crate::translators::node::instantiated;
 use crate::translators::node::lower::Lower;
 use crate::translators::node::product::Step;
+use crate::translators::node::{self, instantiated};
+use crate::{limits, memory};
 
 /// What a name stands for within a node. Events have names of their own.
 #[derive(Clone, Debug)]
@@ -60,6 +60,9 @@ pub struct Shape {
     pub inner_event_count: u32,
     /// Elements of every kind, and levels of nodes, that an instance expands to.
     pub elements: u64,
+    /// The operators and operands, and the transitions, that an instance has with its sub-nodes.
+    pub expressions: u64,
+    pub transitions: u64,
     depth: usize,
 }
 
@@ -96,6 +99,16 @@ impl Shape {
             is_sound &= diagnostics.keep(outcome).is_some();
         }
         if is_sound { Ok(shape) } else { Err(Fault::Reported) }
+    }
+
+    /// The memory that an instance takes. Fails, at `span`, if it would pass the limit on its expressions.
+    pub fn footprint(&self, span: Span) -> Outcome<u64> {
+        if self.expressions > limits::OUTPUT_SIZE {
+            let message = format!("flattened, this has more than {} operators and operands", limits::OUTPUT_SIZE);
+            return Code::Limit.at(span, message).fail();
+        }
+        let transitions = self.transitions.min(limits::EXPANDED_ASSIGNMENTS);
+        Ok(self.elements * memory::ELEMENT + self.expressions * memory::EXPRESSION + transitions * memory::TRANSITION)
     }
 
     fn add(&mut self, name: Identifier, member: Member, library: &Library<'_>) -> Outcome<()> {
@@ -141,6 +154,10 @@ impl Shape {
                 (Sort::Link(link), Some(Orientation::Out)) => self.plug(library, link, Side::Out, path, name.span)?,
                 (Sort::Link(_), _) => return not_a_plug(name.span),
             };
+            if matches!(member, Member::Variable(_)) {
+                let is_constant = library.index.constants.contains_key(&name.word);
+                node::warn_if_hiding(name, is_constant, library.declarations, &library.model.names, diagnostics);
+            }
             self.add(name, member, library)?;
         }
         Ok(())
@@ -168,6 +185,8 @@ impl Shape {
         let inner = library.templates[node].get().ok_or(Fault::Reported)?;
         for &name in &line.names {
             self.elements += inner.shape.elements + inner.events.own.len() as u64 / 4;
+            self.expressions = self.expressions.saturating_add(inner.shape.expressions);
+            self.transitions = self.transitions.saturating_add(inner.shape.transitions);
             self.depth = self.depth.max(inner.shape.depth + 1);
             if self.elements > limits::ELEMENTS || self.depth > limits::NESTING {
                 let message = format!(
@@ -211,7 +230,8 @@ impl<'a> Library<'a> {
             diagnostics,
             |library| &mut library.templates[position],
             |library, diagnostics| {
-                let shape = Shape::new(node, position, library, diagnostics)?;
+                let mut shape = Shape::new(node, position, library, diagnostics)?;
+                let known = library.model.expressions.ids().len();
                 let faults = diagnostics.fault_count();
                 let definitions = library.definitions(node, &shape, diagnostics);
                 let definitions = diagnostics.keep(definitions).unwrap_or_default();
@@ -219,6 +239,11 @@ impl<'a> Library<'a> {
                 let mut scope = Scope { library, shape: Some(&shape), diagnostics };
                 let (initialisations, observed) = (scope.initialisations(node), scope.observed(&directives));
                 let events = scope.events(node)?;
+                let steps = events.own.iter().flat_map(|event| &event.steps);
+                let made = library.model.expressions.ids().len() - known
+                    + steps.clone().map(|step| step.action.len()).sum::<usize>();
+                shape.expressions = shape.expressions.saturating_add(made as u64);
+                shape.transitions = shape.transitions.saturating_add(steps.count() as u64);
                 let template = Template { shape, events, definitions, initialisations, directives, observed };
                 if diagnostics.fault_count() == faults { Ok(template) } else { Err(Fault::Reported) }
             },

@@ -12,6 +12,9 @@ use crate::translators::node;
 use crate::translators::node::ast::{Condition, Identifier, Node, Reference, Vector, VectorKind};
 use crate::translators::node::product::{self, Step};
 
+/// A vector with more combinations of transitions takes the exclusive ones of each member as one.
+const MOST_COMBINATIONS: u64 = 256;
+
 #[derive(Debug)]
 pub struct OwnEvent {
     pub name: Identifier,
@@ -41,6 +44,8 @@ pub struct Synchronisation {
     pub condition: Condition,
     /// Whether its members still fire alone.
     pub leaves_members: bool,
+    /// Whether one of its steps stands for several of a member, which exclude each other.
+    pub merges_transitions: bool,
     pub span: Span,
 }
 
@@ -133,10 +138,19 @@ impl Scope<'_, '_> {
             choices.push(steps.clone());
         }
         let (first, steps) = (events.own[event].steps.len(), self.combine(&condition, &choices, vector.span)?);
+        let merges_transitions = (steps.len() as u64) < combinations(&choices);
         events.own[event].steps.extend(steps);
         let (steps, leaves_members) =
             (first..events.own[event].steps.len(), matches!(vector.kind, VectorKind::CommonCause));
-        events.vectors.push(Synchronisation { event, steps, members, condition, leaves_members, span: vector.span });
+        events.vectors.push(Synchronisation {
+            event,
+            steps,
+            members,
+            condition,
+            leaves_members,
+            merges_transitions,
+            span: vector.span,
+        });
         Ok(())
     }
 
@@ -244,14 +258,25 @@ impl Scope<'_, '_> {
     /// The steps of a vector: every member that can fire does, by one of its enabled transitions.
     fn combine(&mut self, condition: &Condition, choices: &[Vec<Step>], span: Span) -> Outcome<Vec<Step>> {
         let Library { model, values, .. } = &mut *self.library;
-        let (mut ways, mut can) = (Vec::new(), Vec::new());
+        let (mut ways, mut can, is_wide) = (Vec::new(), Vec::new(), combinations(choices) > MOST_COMBINATIONS);
         for (steps, is_mandatory) in choices.iter().zip(mandatory(condition, choices.len())) {
-            ways.push(if is_mandatory { steps.clone() } else { product::optional(model, values, steps, span) });
+            ways.push(match is_mandatory {
+                true if is_wide && steps.len() > 1 && product::are_exclusive(model, values, steps) => {
+                    vec![product::merged(model, steps, span)]
+                }
+                true => steps.clone(),
+                false => product::optional(model, values, steps, span),
+            });
             can.push(if is_mandatory { ExpressionId::TRUE } else { model.or(steps.iter().map(|step| step.guard)) });
         }
         let enabled = holds(model, condition, &can);
         product::together(model, &ways, enabled, span)
     }
+}
+
+/// In how many ways each member can take one of its transitions.
+fn combinations(choices: &[Vec<Step>]) -> u64 {
+    choices.iter().fold(1, |count, steps| count.saturating_mul(steps.len() as u64))
 }
 
 /// A version 1 formula counts its members from 1, after the vector's own event.

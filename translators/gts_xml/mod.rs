@@ -4,7 +4,13 @@ mod document;
 mod read;
 pub mod write;
 
-pub use read::read;
+/// Reads the sources as one GTS.
+pub fn read(reading: &mut super::Reading<'_>) -> crate::diagnostic::Outcome<crate::gts::Model> {
+    const BYTES_FOR_EACH_BYTE: u64 = 4;
+    let length: usize = reading.sources.files().iter().map(|source| source.text.len()).sum();
+    crate::memory::ensure(BYTES_FOR_EACH_BYTE * length as u64, None, "reading this XML")?;
+    read::read(reading)
+}
 
 use crate::gts::{Law, Operator};
 

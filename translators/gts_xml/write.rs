@@ -10,7 +10,7 @@ use crate::diagnostic::{Code, Diagnostics, Outcome};
 use crate::gts::*;
 use crate::passes::{names, operators, share, stand_ins};
 use crate::translators::Emit;
-use crate::translators::altarica3::{self, write::to_current_language};
+use crate::translators::altarica3::{self, casts, write::to_current_language};
 use crate::translators::attributes::{LOWER_BOUND, MODE, MODES, UPPER_BOUND};
 use crate::translators::output::{self, Output, Stream, sorted};
 
@@ -22,17 +22,14 @@ pub fn stand_ins(draft: &mut Draft, diagnostics: &mut Diagnostics) {
 
 /// Brings a model within what a flavour can say.
 pub fn prepare(flavour: Flavour, draft: &mut Draft, diagnostics: &mut Diagnostics) -> Outcome<Emit> {
-    to_current_language(draft, diagnostics);
+    to_current_language(draft, diagnostics)?;
     match flavour {
         Flavour::Schema => {
             operators::without_casts(draft, diagnostics);
             output::report_annotations(draft, |_| false, "an XML comment", diagnostics);
             advise_other_flavour(draft, diagnostics);
         }
-        Flavour::Compiler => {
-            operators::explicit_real_division(draft);
-            output::report_annotations(draft, |value| is_text(draft, value), "left out", diagnostics);
-        }
+        Flavour::Compiler => output::report_annotations(draft, |value| is_text(draft, value), "left out", diagnostics),
     }
     names::make_legal(draft, names::Rules { libraries: flavour == Flavour::Compiler, ..altarica3::NAMES }, diagnostics);
     share::helper_flows(draft, diagnostics)?;
@@ -46,24 +43,23 @@ fn is_text(model: &Model, value: AttributeValue) -> bool {
     }
 }
 
-fn advise_other_flavour(model: &Model, diagnostics: &mut Diagnostics) {
-    let attributes = model
-        .variables
-        .iter()
-        .map(|variable| &variable.attributes)
-        .chain(model.events.iter().map(|event| &event.attributes));
-    let live = model.live_expressions();
-    let has = |test: &dyn Fn(Expression<'_>) -> bool| {
-        model.expressions.ids().any(|id| live[id] && test(model.expressions.get(id)))
+/// Whether the Association's type checker would miss a cast, which the schema lacks.
+fn needs_integer_cast(model: &Model) -> bool {
+    let rounds = |node: Expression<'_>| {
+        matches!(node, Expression::Apply(Operator::Modulo | Operator::Floor | Operator::Ceil, _))
     };
-    let cause = if has(&|node| matches!(node, Expression::Apply(Operator::Different | Operator::Negate, _))) {
-        "`dif` or `neg`"
-    } else if attributes.flatten().any(|attribute| is_text(model, attribute.value))
-        || model.variables.iter().any(|variable| matches!(variable.role, Role::Flow(Some(_))))
-    {
+    let in_remainder = |node: Expression<'_>| matches!(node, Expression::Apply(Operator::Modulo, operands) if operands.iter().any(|&id| casts::looks_real(model, id)));
+    let roots = model.roots_containing(rounds);
+    roots.iter().any(|root| casts::looks_real(model, root.id))
+        || !roots.is_empty() && !model.roots_containing(in_remainder).is_empty()
+}
+
+fn advise_other_flavour(model: &Model, diagnostics: &mut Diagnostics) {
+    let mut attributes = model.elements().flat_map(|element| model.attributes(element));
+    let cause = if attributes.any(|attribute| is_text(model, attribute.value)) {
         "text in an attribute"
-    } else if has(&|node| operators::divides_integers(model, node)) {
-        "a real division of Integers"
+    } else if needs_integer_cast(model) {
+        "`mod`, `floor` or `ceil` where an Integer is due"
     } else {
         return;
     };
@@ -217,7 +213,7 @@ impl<'a> Writer<'a> {
 
     fn definition(&mut self, element: &str, definition: &Definition) -> io::Result<()> {
         self.open_definition(element, definition.name, Some(definition.ty));
-        self.expression(definition.value)?;
+        self.root(definition.value)?;
         self.close(element);
         Ok(())
     }
@@ -270,7 +266,7 @@ impl<'a> Writer<'a> {
         for &mut (name, setting) in settings {
             self.open_named("attribute", name);
             match setting {
-                Setting::Expression(id) => self.expression(id)?,
+                Setting::Expression(id) => self.root(id)?,
                 Setting::Integer(integer) => self.literal(Value::Integer(integer)),
                 Setting::Text(text) => {
                     self.indent();
@@ -313,12 +309,12 @@ impl<'a> Writer<'a> {
         if assignment.condition == ExpressionId::TRUE {
             self.open("assignment");
             self.reference("variable", target);
-            return self.expression(assignment.value).map(|()| self.close("assignment"));
+            return self.root(assignment.value).map(|()| self.close("assignment"));
         }
         self.open("conditional-assignment");
         self.expression(assignment.condition)?;
         self.reference("variable", target);
-        self.expression(assignment.value).map(|()| self.close("conditional-assignment"))
+        self.root(assignment.value).map(|()| self.close("conditional-assignment"))
     }
 
     fn literal(&mut self, value: Value) {
@@ -331,6 +327,34 @@ impl<'a> Writer<'a> {
         }
         self.out.value(value, self.model);
         self.out.put(["\"/>\n"]);
+    }
+
+    /// Writes a whole expression.
+    #[inline]
+    fn root(&mut self, id: ExpressionId) -> io::Result<()> {
+        self.with_cast(casts::of_root(self.model, id), id)
+    }
+
+    /// The schema has no casts: a product makes a Real, and nothing makes an Integer.
+    #[inline]
+    fn with_cast(&mut self, cast: Option<Operator>, id: ExpressionId) -> io::Result<()> {
+        match (cast, self.flavour) {
+            (None, _) | (Some(Operator::ToInteger), Flavour::Schema) => self.expression(id),
+            (Some(cast), flavour) => match self.model.expressions.literal(id) {
+                Some(value) => {
+                    self.literal(value.stored_as(Type::Real));
+                    Ok(())
+                }
+                None if flavour == Flavour::Schema => self.after_literal("mul", Value::real(1.0), id),
+                None => self.application(cast, &[id]),
+            },
+        }
+    }
+
+    fn after_literal(&mut self, element: &str, first: Value, second: ExpressionId) -> io::Result<()> {
+        self.open(element);
+        self.literal(first);
+        self.expression(second).map(|()| self.close(element))
     }
 
     fn expression(&mut self, id: ExpressionId) -> io::Result<()> {
@@ -351,22 +375,38 @@ impl<'a> Writer<'a> {
             }
             Expression::Apply(Operator::Law(Law::Curve), operands) => {
                 self.open("curve");
-                operands.chunks(2).try_for_each(|point| self.application("point", point))?;
+                for point in operands.chunks(2) {
+                    self.open("point");
+                    point.iter().try_for_each(|&number| self.expression(number))?;
+                    self.close("point");
+                }
                 self.close("curve");
             }
-            Expression::Apply(operator, operands) => self.application(self.flavour.element(operator), operands)?,
+            // The Association's tools cannot load the schema's `dif` and `neg`.
+            Expression::Apply(Operator::Different, operands) if self.flavour == Flavour::Schema => {
+                self.open("not");
+                self.application(Operator::Equal, operands)?;
+                self.close("not");
+            }
+            Expression::Apply(Operator::Negate, &[operand]) if self.flavour == Flavour::Schema => {
+                self.after_literal("sub", Value::Integer(0), operand)?;
+            }
+            Expression::Apply(operator, operands) => self.application(operator, operands)?,
         }
         self.out.send_if_full()
     }
 
-    fn application(&mut self, element: &str, operands: &[ExpressionId]) -> io::Result<()> {
+    fn application(&mut self, operator: Operator, operands: &[ExpressionId]) -> io::Result<()> {
+        let element = self.flavour.element(operator);
         if operands.is_empty() {
             self.indent();
             self.out.put(["<", element, "/>\n"]);
             return Ok(());
         }
         self.open(element);
-        operands.iter().try_for_each(|&operand| self.expression(operand))?;
+        for (position, &operand) in operands.iter().enumerate() {
+            self.with_cast(casts::of_operand(self.model, operator, operands, position), operand)?;
+        }
         self.close(element);
         Ok(())
     }

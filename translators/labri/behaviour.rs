@@ -42,6 +42,14 @@ pub struct Participant {
     pub is_optional: bool,
 }
 
+/// One `|- events -> assignments` of one instance.
+pub struct Lowered {
+    pub instance: InstanceId,
+    pub step: Step,
+    /// What its guard has gained, to keep the state variables within their domains.
+    pub within_domains: ExpressionId,
+}
+
 /// Each of `lower` waits for each of `higher`.
 pub struct Ranking {
     pub lower: Vec<EventId>,
@@ -52,6 +60,10 @@ pub struct Ranking {
 impl Builder<'_, '_> {
     /// Lowers one item, and reports its fault.
     fn item<T>(&mut self, id: InstanceId, lower: impl FnOnce(&mut Self) -> Outcome<T>) -> Option<T> {
+        if self.growth.is_due(self.model.footprint()) {
+            let outcome = crate::memory::ensure(self.model.footprint() / 2, Some(self.model.span), "flattening this");
+            self.diagnostics.abandon_on(outcome);
+        }
         self.expanded = 0;
         self.context.clear();
         self.obligations.clear();
@@ -230,7 +242,7 @@ impl Builder<'_, '_> {
     fn within_domains(&mut self, mut step: Step, id: InstanceId) -> Outcome<Step> {
         let own =
             self.instances[id].children.first().map_or(usize::MAX, |&child| self.instances[child].variables.start);
-        let guard = step.guard;
+        let (guard, mut gained) = (step.guard, ExpressionId::TRUE);
         for assignment in &step.action {
             if assignment.target.index() >= own {
                 return Code::WrongTarget
@@ -242,10 +254,13 @@ impl Builder<'_, '_> {
             if inside != ExpressionId::TRUE {
                 let unassigned = self.model.not(assignment.condition);
                 let holds = self.model.or([unassigned, inside]);
-                step.guard = self.model.and([step.guard, holds]);
+                (step.guard, gained) = (self.model.and([step.guard, holds]), self.model.and([gained, holds]));
                 self.diagnostics
                     .push(Code::Postcondition.at(assignment.span, "the guard keeps this assignment within its domain"));
             }
+        }
+        if let Some(lowered) = &mut self.lowered {
+            lowered.push(Lowered { instance: id, step: step.clone(), within_domains: gained });
         }
         Ok(step)
     }

@@ -3,40 +3,97 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::instance::{Builder, InstanceId};
+use super::local::{Guards, obstacle, prevents};
 use super::part::indexed;
+use super::steps::compose;
+use super::translate::expand;
 use crate::check::Checked;
-use crate::diagnostic::{Code, Diagnostics, Outcome};
+use crate::diagnostic::{Code, Diagnostics, Fault, Outcome};
 use crate::gts::{Names, Operator, Value, Word};
 use crate::source::Span;
-use crate::translators::Reading;
 use crate::translators::node::ast::*;
+use crate::translators::{Options, Reading, node};
 
 /// The most elements into which an array is spelled out.
 const LONGEST_ARRAY: i64 = 100_000;
 
-fn prevents<T>(span: Span, construct: &str) -> Outcome<T> {
-    Code::Hierarchy
-        .at(span, format!("the hierarchy cannot be kept, because of {construct}"))
-        .help("convert without --keep-hierarchy")
-        .fail()
+/// Says of the faults that reading the nodes as Extended has found that they are no faults of the source.
+pub fn blaming_the_hierarchy(diagnostics: Diagnostics) -> Diagnostics {
+    diagnostics.with_faults_restated(|fault| {
+        let construct = match fault.code {
+            Code::Hierarchy | Code::Limit => return fault,
+            Code::DefinesNothing | Code::DrivenTwice => {
+                "this assertion, which does not define the same flow in every instance, as that of a class must"
+            }
+            _ => "this, which a class cannot have",
+        };
+        obstacle(fault.span.unwrap_or_default(), construct)
+    })
+}
+
+/// Fails on a finding of the reader that shows a meaning which classes would not have.
+fn without_obstacles(diagnostics: &Diagnostics) -> Outcome<()> {
+    diagnostics.iter().try_for_each(|found| {
+        let construct = match found.code {
+            Code::ChosenFlow => "this flow, which no assertion defines",
+            Code::StartUp => "this state variable, which has several initial values",
+            Code::PriorityGuard => "this priority",
+            Code::Coincidence => "the hidden steps that can coincide in this node; declare their events `: public`",
+            Code::OpenIndex => "this index",
+            _ => return Ok(()),
+        };
+        prevents(found.span.unwrap_or_default(), construct)
+    })
+}
+
+/// Expands one node by itself, for the guards of the classes in it. `is_read` tells that the reader has
+/// composed its steps already.
+fn survey(node: usize, is_read: bool, source: &Source<'_>, guards: &mut Guards, names: &mut Names) -> Outcome<()> {
+    let mut apart = Diagnostics::default();
+    let mut builder = Builder::new(source.declarations, source.names.clone(), &mut apart)?;
+    builder.lowered = Some(Vec::new());
+    let mut builder = expand(builder, &[node], source.options)?;
+    guards.add(&mut builder, names)?;
+    if !is_read {
+        compose(&mut builder, InstanceId::new(0), source.options.interleave, &mut FxHashSet::default())?;
+    }
+    without_obstacles(&apart)
+}
+
+/// The nodes as they are written.
+struct Source<'a> {
+    declarations: &'a Declarations,
+    names: &'a Names,
+    options: &'a Options,
+}
+
+/// Marks a node and all that it instantiates.
+fn mark(node: usize, nodes: &[Node], positions: &FxHashMap<Word, usize>, marks: &mut [bool]) {
+    let mut open = vec![node];
+    while let Some(node) = open.pop() {
+        if !std::mem::replace(&mut marks[node], true) {
+            open.extend(
+                nodes[node].subs.iter().filter_map(|line| positions.get(&node::instantiated(&line.domain)?.word)),
+            );
+        }
+    }
 }
 
 /// The declarations of the sources, with oriented flows and without arrays. `direct` is their
 /// translation, which has shown what defines each flow.
 pub fn as_data_flow(direct: &Checked, names: &mut Names, reading: &mut Reading<'_>) -> Outcome<Declarations> {
-    for found in reading.diagnostics.iter() {
-        let construct = match found.code {
-            Code::ChosenFlow => "this flow, which no assertion defines",
-            Code::StartUp => "this state variable, which has several initial values",
-            Code::Postcondition => "the postcondition of this transition",
-            Code::PriorityGuard => "this priority",
-            Code::Coincidence => "the hidden steps that can coincide in this node; declare their events `: public`",
-            Code::OpenIndex => "this index",
-            _ => continue,
-        };
-        return prevents(found.span.unwrap_or(direct.span), construct);
-    }
+    without_obstacles(reading.diagnostics)?;
     let mut declarations = super::parse(reading.sources, names, &mut Diagnostics::default())?;
+    let root = node::root(&declarations.nodes, reading.options.main.as_deref(), names)?;
+    let source = Source { declarations: &declarations, names: &names.clone(), options: reading.options };
+    let (mut guards, mut is_used) = (Guards::default(), vec![false; declarations.nodes.len()]);
+    let positions = node::index(names, declarations.nodes.iter().map(|node| node.name))?;
+    mark(root, &declarations.nodes, &positions, &mut is_used);
+    survey(root, true, &source, &mut guards, names)?;
+    let mut outcomes: Vec<Outcome<()>> = (0..is_used.len())
+        .map(|node| if is_used[node] { Ok(()) } else { survey(node, false, &source, &mut guards, names) })
+        .collect();
     let literal = |constant: &Constant| match constant.value.as_ref()?.bare().kind {
         ExpressionKind::Literal(Value::Integer(value)) => Some((constant.name.word, value)),
         _ => None,
@@ -44,7 +101,7 @@ pub fn as_data_flow(direct: &Checked, names: &mut Names, reading: &mut Reading<'
     let defined_at =
         direct.assertion.iter().map(|definition| (direct.variables[definition.target].span, definition.span)).collect();
     let mut rewriter =
-        Rewriter { constants: declarations.constants.iter().filter_map(literal).collect(), names, defined_at };
+        Rewriter { constants: declarations.constants.iter().filter_map(literal).collect(), names, defined_at, guards };
     for (_, domain) in &declarations.domains {
         plain(domain)?;
     }
@@ -54,8 +111,48 @@ pub fn as_data_flow(direct: &Checked, names: &mut Names, reading: &mut Reading<'
             rewriter.expression(value)
         })?;
     }
-    declarations.nodes.iter_mut().try_for_each(|node| rewriter.node(node))?;
+    for ((node, outcome), is_used) in declarations.nodes.iter_mut().zip(&mut outcomes).zip(is_used) {
+        match rewriter.node(node) {
+            Err(fault) if is_used => return Err(fault),
+            rewritten if outcome.is_ok() => *outcome = rewritten,
+            _ => {}
+        }
+    }
+    leave_out(&mut declarations.nodes, outcomes, rewriter.names, reading.diagnostics);
     stated_initial_values(direct, &declarations).map(|()| declarations)
+}
+
+/// Removes the unused nodes that cannot be classes, and those that instantiate them.
+fn leave_out(nodes: &mut Vec<Node>, outcomes: Vec<Outcome<()>>, names: &Names, diagnostics: &mut Diagnostics) {
+    let mut causes: FxHashMap<Word, Option<Span>> = FxHashMap::default();
+    for (node, outcome) in nodes.iter().zip(outcomes) {
+        causes.extend(
+            outcome.err().map(|fault| (node.name.word, if let Fault::New(cause) = fault { cause.span } else { None })),
+        );
+    }
+    let holder = |causes: &FxHashMap<Word, Option<Span>>, node: &Node| {
+        let lacking = node
+            .subs
+            .iter()
+            .filter_map(|line| node::instantiated(&line.domain))
+            .find(|sub| causes.contains_key(&sub.word));
+        lacking.filter(|_| !causes.contains_key(&node.name.word)).map(|sub| (node.name.word, Some(sub.span)))
+    };
+    while let Some((word, cause)) = nodes.iter().find_map(|node| holder(&causes, node)) {
+        causes.insert(word, cause);
+    }
+
+    nodes.retain(|node| {
+        let Some(cause) = causes.get(&node.name.word) else { return true };
+        let message = format!(
+            "the node `{}` is left out: it is not used, and a class would mean something else",
+            names.text(node.name.word)
+        );
+        let mut doubt = Code::UnusedFault.at(node.name.span, message);
+        doubt.related.extend(cause.map(|span| (span, "because of this".to_owned())));
+        diagnostics.push(doubt);
+        false
+    });
 }
 
 /// Refuses a state without `init` that the assertions force away from its default value.
@@ -89,6 +186,7 @@ struct Rewriter<'n> {
     constants: FxHashMap<Word, i64>,
     /// For the declaration of each flow, the assertion that defines it in one instance.
     defined_at: FxHashMap<Span, Span>,
+    guards: Guards,
 }
 
 impl Rewriter<'_> {
@@ -96,19 +194,13 @@ impl Rewriter<'_> {
         let unsupported = [
             (node.parameters.first().map(|line| line.domain.span), "this `param`"),
             (node.priorities.first().map(|order| order.span), "this priority"),
-            (
-                node.events
-                    .iter()
-                    .find(|event| event.level.is_some() || !event.sizes.is_empty())
-                    .map(|event| event.name.span),
-                "the level or the array of this event",
-            ),
+            (node.events.iter().find_map(|event| Some(event.level.as_ref()?.span)), "the level of this event"),
         ];
         unsupported
             .into_iter()
             .try_for_each(|(span, construct)| span.map_or(Ok(()), |span| prevents(span, construct)))?;
-        let mut seen = FxHashSet::default();
-        node.events.retain(|event| seen.insert(event.name.word));
+        self.spell_out_events(&mut node.events)?;
+        self.drop_invariants(&mut node.assertions);
         node.flows
             .iter_mut()
             .chain(&mut node.states)
@@ -119,6 +211,8 @@ impl Rewriter<'_> {
         self.orient(node);
         for transition in &mut node.transitions {
             self.expression(&mut transition.guard)?;
+            let events = transition.targets.iter_mut().flat_map(|target| &mut target.events);
+            events.into_iter().try_for_each(|event| self.reference(event))?;
         }
         let actions = node
             .transitions
@@ -129,9 +223,68 @@ impl Rewriter<'_> {
             self.reference(&mut assignment.target)?;
             self.expression(&mut assignment.value)?;
         }
-        unblocked_vectors(node)?;
+        node.transitions =
+            std::mem::take(&mut node.transitions).into_iter().flat_map(|one| self.guarded(one)).collect();
         let mut labels = FxHashSet::default();
-        node.vectors.iter_mut().try_for_each(|vector| self.vector(vector, &mut labels))
+        node.vectors.iter_mut().try_for_each(|vector| self.vector(vector, &mut labels))?;
+        unblocked_vectors(node)
+    }
+
+    /// A transition for each target, with what its postcondition asks for.
+    fn guarded(&mut self, Transition { guard, targets }: Transition) -> Vec<Transition> {
+        let guarded = |target: Target| {
+            let guard = match self.guards.conditions.remove(&target.span) {
+                Some(condition) if matches!(guard.kind, ExpressionKind::Literal(Value::Boolean(true))) => condition,
+                Some(condition) => {
+                    Expression { kind: ExpressionKind::Apply(Operator::And, vec![guard.clone(), condition]), ..guard }
+                }
+                None => guard.clone(),
+            };
+            Transition { guard, targets: vec![target] }
+        };
+        targets.into_iter().map(guarded).collect()
+    }
+
+    /// Removes the assertions, and the members of conjunctions, that the guards keep true.
+    fn drop_invariants(&self, assertions: &mut Vec<Expression>) {
+        let mut open: Vec<Expression> = std::mem::take(assertions).into_iter().rev().collect();
+        while let Some(assertion) = open.pop() {
+            let holds = |span: &Span| assertion.span.start <= span.start && span.end <= assertion.span.end;
+            match &assertion.bare().kind {
+                _ if !self.guards.invariants.iter().any(holds) => assertions.push(assertion),
+                ExpressionKind::Chain(first, rest) if rest[0].0 == Infix::Plain(Operator::And) => {
+                    open.extend(rest.iter().rev().map(|next| &next.1).chain([&**first]).cloned());
+                }
+                _ if self.defined_at.values().any(holds) => assertions.push(assertion),
+                _ => {}
+            }
+        }
+    }
+
+    /// Declares each event once, and each element of an array by itself.
+    fn spell_out_events(&mut self, events: &mut Vec<Event>) -> Outcome<()> {
+        let mut seen = FxHashSet::default();
+        for Event { name, sizes, labels, .. } in std::mem::take(events) {
+            let mut words = vec![name.word];
+            // Each size wraps those before it, as in a domain.
+            for size in sizes.iter().rev() {
+                let Some(length) =
+                    self.number(size).filter(|&length| length.saturating_mul(words.len() as i64) <= LONGEST_ARRAY)
+                else {
+                    return prevents(size.span, "this size, which is no plain number");
+                };
+                let elements = words.iter().flat_map(|&word| (0..length).map(move |index| (word, index)));
+                words = elements.map(|(word, index)| indexed(self.names, word, index)).collect();
+            }
+            let event = |word| Event {
+                name: Identifier { word, ..name },
+                sizes: Vec::new(),
+                level: None,
+                labels: labels.clone(),
+            };
+            events.extend(words.into_iter().filter(|&word| seen.insert(word)).map(event));
+        }
+        Ok(())
     }
 
     fn number(&self, expression: &Expression) -> Option<i64> {

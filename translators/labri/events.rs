@@ -23,8 +23,15 @@ impl Builder<'_, '_> {
     pub fn declare_events(&mut self, node: &ast::Node, owner: InstanceId, room: u64) -> Outcome<()> {
         let arrays = self.arrays(&node.events)?;
         for event in &node.events {
-            if self.declarer(owner).event(event.name.word).is_none() {
-                self.declare_event(arrays.get(&event.name.word).map_or(event, |array| array.1), owner, room)?;
+            // `'run[0]'` in quotes mentions an element, if there is an array `run`.
+            let array = self.model.names.text(event.name.word).strip_suffix(']').and_then(|text| text.split_once('['));
+            let array = array.and_then(|(array, _)| self.model.names.find_word(array));
+            let word = array.filter(|array| arrays.contains_key(array)).unwrap_or(event.name.word);
+            if self.declarer(owner).event(word).is_none() {
+                self.declare_event(arrays.get(&word).map_or(event, |array| array.1), owner, room)?;
+            }
+            if word != event.name.word {
+                self.mentioned(event, owner)?;
             }
             if !event.labels.is_empty() {
                 self.label_events(event, owner)?;
@@ -73,7 +80,7 @@ impl Builder<'_, '_> {
 
     /// The events that a mention stands for: all of an array where it is declared, and elsewhere an element.
     pub fn mentioned(&mut self, event: &ast::Event, owner: InstanceId) -> Outcome<SmallVec<[EventId; 1]>> {
-        let mut part = self.declarer(owner).event(event.name.word).cloned().ok_or(Fault::Reported)?;
+        let mut part = self.field(&Part::Instance(owner), event.name, true, None)?;
         let mut first = &part;
         while let Part::Array(elements) = first {
             first = elements.first().ok_or(Fault::Reported)?;

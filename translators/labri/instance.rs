@@ -6,18 +6,18 @@ use index_vec::{IndexVec, define_index_type};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::behaviour::Behaviour;
+use super::behaviour::{Behaviour, Lowered};
 use super::part::{HasNames, Part, Sort};
 use super::steps::Steps;
 use crate::diagnostic::{Code, Diagnostics, Fault, Outcome};
 use crate::gts::{self, EventId, ExpressionId, Model, Name, Names, Orientation, Role, Type, Word};
-use crate::limits;
 use crate::source::Span;
 use crate::translators::node::ast::{Declarations, Domain, DomainKind, Identifier, Node, Variables};
 use crate::translators::node::directive::{Content, Directive};
 use crate::translators::node::extern_clause::{self, Externs};
 use crate::translators::node::formula::Atoms;
 use crate::translators::node::{self, declared_twice};
+use crate::{limits, memory};
 
 define_index_type! {
     pub struct InstanceId = u32;
@@ -104,6 +104,36 @@ pub struct Setting {
     pub span: Span,
 }
 
+/// What a node expands to.
+#[derive(Clone, Copy)]
+pub struct Size {
+    pub elements: u64,
+    /// The bytes of the assertions and the transitions of all its instances.
+    text: u64,
+}
+
+impl Size {
+    fn own(node: &Node) -> Self {
+        let targets = node.transitions.iter().flat_map(|transition| &transition.targets).map(|target| target.span);
+        let guards = node.transitions.iter().map(|transition| &transition.guard);
+        let spans = guards.chain(&node.assertions).map(|expression| expression.span).chain(targets);
+        Size {
+            elements: (1 + node.events.len() + (node.transitions.len() + node.assertions.len()) / 4) as u64,
+            text: spans.map(|span| u64::from(span.end - span.start)).sum(),
+        }
+    }
+
+    fn add(&mut self, other: Size, count: u64) {
+        self.elements = self.elements.saturating_add(other.elements.saturating_mul(count));
+        self.text = self.text.saturating_add(other.text.saturating_mul(count));
+    }
+
+    /// An estimate of the memory that expanding it takes.
+    pub fn bytes(self) -> u64 {
+        (self.elements * (memory::ELEMENT + 160)).saturating_add(self.text.saturating_mul(memory::EXPRESSION / 4))
+    }
+}
+
 /// The model under construction.
 pub struct Builder<'a, 'd> {
     pub declarations: &'a Declarations,
@@ -137,6 +167,10 @@ pub struct Builder<'a, 'd> {
     pub obligations: Vec<ExpressionId>,
     /// Values that quantifiers have taken in the expression at hand.
     pub expanded: u64,
+    /// Quantifiers and parameters can make more than was measured.
+    pub growth: memory::Growth,
+    /// If they are asked for, the transitions as each instance has lowered them.
+    pub lowered: Option<Vec<Lowered>>,
     unconfirmed: Vec<&'static str>,
 }
 
@@ -158,8 +192,8 @@ impl<'a, 'd> Builder<'a, 'd> {
         #[rustfmt::skip]
         let builder = Builder {
             declarations, model, diagnostics, instances, layouts, events, atoms, initialised, externs, directives,
-            constants, domains, nodes, values, sorts, settings, open, elements, scope, bound, context, obligations, expanded,
-            unconfirmed,
+            constants, domains, nodes, values, sorts, settings, open, elements, scope, bound, context, obligations, expanded, unconfirmed,
+            lowered: None, growth: Default::default(),
         };
         Ok(builder)
     }
@@ -179,29 +213,26 @@ impl<'a, 'd> Builder<'a, 'd> {
         }
     }
 
-    /// How many elements a node expands to, as far as that does not depend on parameters.
-    pub fn measure(&mut self, position: usize, sizes: &mut FxHashMap<usize, u64>) -> Outcome<u64> {
+    /// What a node expands to, as far as that does not depend on parameters.
+    pub fn measure(&mut self, position: usize, sizes: &mut FxHashMap<usize, Size>) -> Outcome<Size> {
         if let Some(&known) = sizes.get(&position) {
             return Ok(known);
         }
         let node = &self.declarations.nodes[position];
         let size = self.within(node.name, |this| {
-            let mut size = (1 + node.events.len() + (node.transitions.len() + node.assertions.len()) / 4) as u64;
+            let mut size = Size::own(node);
             for line in node.flows.iter().chain(&node.states) {
-                size = size.saturating_add(
-                    this.line_sort(node.name.word, line)
-                        .map_or(1, |sort| sort.size())
-                        .saturating_mul(line.names.len() as u64),
-                );
+                let each = this.line_sort(node.name.word, line).map_or(1, |sort| sort.size());
+                size.add(Size { elements: each, text: 0 }, line.names.len() as u64);
             }
             for line in &node.subs {
                 let inner =
                     node::find(node::instantiated(&line.domain), line.domain.span, &this.nodes, &this.model.names)?;
                 let count =
                     this.sub_sort(&line.domain).map_or(1, |sort| sort.size()).saturating_mul(line.names.len() as u64);
-                size = size.saturating_add(this.measure(inner, sizes)?.saturating_mul(count));
+                size.add(this.measure(inner, sizes)?, count);
             }
-            if size > limits::ELEMENTS { too_large(node.name.span, limits::ELEMENTS) } else { Ok(size) }
+            if size.elements > limits::ELEMENTS { too_large(node.name.span, limits::ELEMENTS) } else { Ok(size) }
         })?;
         Ok(*sizes.entry(position).or_insert(size))
     }
@@ -272,6 +303,10 @@ impl<'a, 'd> Builder<'a, 'd> {
             let sort = self.line_sort(node.name.word, line)?;
             for &name in &line.names {
                 self.reserve(&sort, name.span, room)?;
+                if !self.layouts[self.instances[id].node].members.contains_key(&name.word) {
+                    let is_constant = self.constants.contains_key(&name.word);
+                    node::warn_if_hiding(name, is_constant, self.declarations, &self.model.names, self.diagnostics);
+                }
                 let part = sort.build(self, path, name.word, &mut |this, sort, path| {
                     Ok(this.variable(sort, path, line, is_flow, name.span))
                 })?;

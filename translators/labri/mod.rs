@@ -9,6 +9,7 @@ mod events;
 mod expression;
 mod global;
 mod instance;
+mod local;
 mod part;
 mod postcondition;
 mod reference;
@@ -20,7 +21,7 @@ mod vector;
 use super::node::ast::Declarations;
 use super::node::parse::{Builder, dialect};
 use super::syntax::{self, Vocabulary};
-pub use data_flow::as_data_flow;
+pub use data_flow::{as_data_flow, blaming_the_hierarchy};
 
 use super::{Reading, node};
 use crate::diagnostic::{Diagnostics, Outcome};
@@ -41,8 +42,43 @@ const START: syntax::Start<Rule> =
 
 const VOCABULARY: Vocabulary = Vocabulary {
     dialect: "LaBRI AltaRica",
-    // Its keywords ignore case, so none can be miswritten that way.
-    keywords: &[],
+    keywords: &[
+        "and",
+        "assert",
+        "bool",
+        "case",
+        "const",
+        "domain",
+        "edon",
+        "else",
+        "event",
+        "extern",
+        "false",
+        "flow",
+        "if",
+        "imply",
+        "init",
+        "integer",
+        "max",
+        "min",
+        "mod",
+        "node",
+        "not",
+        "or",
+        "param",
+        "param_set",
+        "sig",
+        "sort",
+        "state",
+        "struct",
+        "sub",
+        "sync",
+        "tcurts",
+        "then",
+        "trans",
+        "true",
+    ],
+    ignores_case: true,
     brackets: &[("node", "edon"), ("struct", "tcurts")],
     slips: &[
         ("=", "not", "equality is written with one `=`"),

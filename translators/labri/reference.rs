@@ -82,7 +82,7 @@ impl Builder<'_, '_> {
     }
 
     /// `levels` is how far down the field lies, if its visibility counts.
-    fn field(&mut self, holder: &Part, name: Identifier, is_event: bool, levels: Option<usize>) -> Outcome<Part> {
+    pub fn field(&mut self, holder: &Part, name: Identifier, is_event: bool, levels: Option<usize>) -> Outcome<Part> {
         match holder {
             Part::Structure(fields) => {
                 let found = fields.iter().find(|field| field.0 == name.word).map(|field| field.1.clone());

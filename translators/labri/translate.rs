@@ -32,12 +32,19 @@ pub fn elaborate<'a, 'd>(
     options: &Options,
     diagnostics: &'d mut Diagnostics,
 ) -> Outcome<Builder<'a, 'd>> {
-    let mut builder = Builder::new(declarations, names, diagnostics)?;
+    expand(Builder::new(declarations, names, diagnostics)?, roots, options)
+}
+
+/// The same, with a builder that is set up already.
+pub fn expand<'a, 'd>(mut builder: Builder<'a, 'd>, roots: &[usize], options: &Options) -> Outcome<Builder<'a, 'd>> {
+    let declarations = builder.declarations;
     builder.globals();
     builder.diagnostics.no_faults()?;
     let (mut sizes, mut room) = (FxHashMap::default(), limits::CLONED_ELEMENTS);
     for &root in roots {
-        room += builder.measure(root, &mut sizes)?;
+        let size = builder.measure(root, &mut sizes)?;
+        options.ensure_memory(size.bytes(), declarations.nodes[root].name.span)?;
+        room += size.elements;
     }
     let Builder { model, diagnostics, .. } = &mut builder;
     let read = |(position, node): (usize, &'a node::ast::Node)| {
@@ -79,8 +86,15 @@ pub fn translate(
     });
     drop(atoms);
     let (externs, declared) = (externs.ok_or(Fault::Reported)?, model.events.len());
-    let mut translation =
-        Translation { model, solution: &solution, diagnostics, externs, joined: FxHashMap::default(), assignments: 0 };
+    let mut translation = Translation {
+        model,
+        solution: &solution,
+        diagnostics,
+        externs,
+        joined: FxHashMap::default(),
+        assignments: 0,
+        growth: Default::default(),
+    };
     let start_up = translation.initial_states(&initialised)?;
     let visible = offer.visible.into_iter().flat_map(|event| std::mem::take(&mut events[event].steps));
     visible.chain(offer.hidden).try_for_each(|named| translation.add_step(named))?;
@@ -95,6 +109,7 @@ pub fn translate(
     model.transitions.iter().for_each(|transition| hidden[transition.event] = false);
     externs.finish(&mut model, &hidden, diagnostics);
     model.hide(&hidden);
+    solution.solved.free.first().into_iter().for_each(|&flow| warn_of_free_flows(&model, flow, diagnostics));
     diagnostics.no_faults().map(|()| model)
 }
 
@@ -106,6 +121,7 @@ struct Translation<'s, 'a> {
     /// The events that are named after several.
     joined: FxHashMap<SmallVec<[EventId; 2]>, EventId>,
     assignments: u64,
+    growth: crate::memory::Growth,
 }
 
 impl Translation<'_, '_> {
@@ -138,6 +154,9 @@ impl Translation<'_, '_> {
                 )
                 .fail();
         }
+        if self.growth.is_due(self.model.footprint()) {
+            crate::memory::ensure(self.model.footprint() / 2, Some(transition.span), "flattening this")?;
+        }
         self.model.transitions.push(transition);
         Ok(())
     }
@@ -158,13 +177,11 @@ impl Translation<'_, '_> {
             .chain((members.len() > NAMED_MEMBERS).then(|| self.joined.len().to_string()))
             .collect();
         let (name, immediate) = (self.model.names.fresh(holder, &parts.join("__")), self.model.law(Law::Dirac, 0.0));
-        let first = self.model.events[members[0]].clone();
-        let event = self.model.events.push(Event {
-            priority: first.priority,
-            attributes: first.attributes,
-            ..Event::new(name, immediate, span)
-        });
-        self.externs.timing.vectors.push(VectorEvent { event, members: members.to_vec(), is_declared: false, span });
+        let attributes = self.model.events[members[0]].attributes.clone();
+        let event = self.model.events.push(Event { attributes, ..Event::new(name, immediate, span) });
+        let vector =
+            VectorEvent { event, members: members.to_vec(), is_declared: false, merges_transitions: false, span };
+        self.externs.timing.vectors.push(vector);
         *self.joined.entry(members.clone()).or_insert(event)
     }
 
@@ -187,7 +204,11 @@ impl Translation<'_, '_> {
                 self.solution.with(&mut self.model, group.constraints.iter().copied(), &[], &group.variables)?;
             let all = self.model.and(constraints);
             for Completion { choice, holds } in valuations(&mut self.model, &group.variables, all, span)? {
-                self.push(Transition { event, guard: holds, action: choice, span })?;
+                // To choose the same values again is the idle step, which is no transition.
+                let changes: Operands = choice.iter().map(|assignment| changes(&mut self.model, assignment)).collect();
+                let changes = self.model.or(changes);
+                let guard = self.model.and([holds, changes]);
+                self.push(Transition { event, guard, action: choice, span })?;
             }
             for &flow in &group.variables {
                 self.model.variables[flow].role = Role::State;
@@ -252,7 +273,7 @@ impl Translation<'_, '_> {
         let Some(last) = choices.len().checked_sub(1) else { return };
         let (span, model) = (self.model.span, &mut self.model);
         let name = model.names.parse(Name::ROOT, STARTING);
-        let starting = model.declare(name, Type::Boolean, None, Role::State, span);
+        let starting = model.declare_helper(name, Type::Boolean, None, Role::State, span);
         model.variables[starting].initial = ExpressionId::TRUE;
         let is_starting = model.variable(starting);
         let has_started = model.not(is_starting);
@@ -261,7 +282,7 @@ impl Translation<'_, '_> {
         });
         let stage = (last > 0).then(|| {
             let name = model.names.fresh(Name::ROOT, "_stage");
-            model.declare(name, Type::Integer, Some(Range { low: 0, high: last as i64 }), Role::State, span)
+            model.declare_helper(name, Type::Integer, Some(Range { low: 0, high: last as i64 }), Role::State, span)
         });
         for (number, valuations) in choices.into_iter().enumerate() {
             let first = valuations[0].choice[0].target;
@@ -285,6 +306,23 @@ impl Translation<'_, '_> {
                 .at(span, "without `init`, this starts with every allowed value, which a helper event chooses first");
             self.diagnostics.push(found.element(model.path(Element::Variable(first))));
         }
+    }
+}
+
+/// Whether an assignment of a literal gives its variable another value.
+fn changes(model: &mut Model, assignment: &Assignment) -> ExpressionId {
+    let variable = model.variable(assignment.target);
+    crate::passes::simplify::fold(model, Operator::Different, &[variable, assignment.value])
+}
+
+/// LaBRI AltaRica has no time, so nothing says how long a free flow keeps a value.
+fn warn_of_free_flows(model: &Model, flow: VariableId, diagnostics: &mut Diagnostics) {
+    let constants = crate::evaluate::Constants::new(model);
+    if model.events.iter().any(|event| !crate::timing::is_immediate(model, &constants, event.delay)) {
+        let message = "this model has delays, and no assertion defines this flow: time stands still while it can \
+            change, and an event has a transition, with its own clock, for each value that it may leave it";
+        let doubt = Code::FreeFlowTiming.at(model.variables[flow].span, message);
+        diagnostics.push(doubt.help("define the flow before you rely on dates or probabilities"));
     }
 }
 

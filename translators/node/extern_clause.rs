@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::ast::{ExpressionKind, Reference, Selector};
+use super::bucket::Bucket;
 use super::directive::{Argument, Content, Directive, Label, Meaning, Subject};
 use super::global::Globals;
 use super::timing::Timing;
@@ -200,7 +201,7 @@ impl<'a> Externs<'a> {
                 .attributes
                 .extend(name.map(|name| Attribute { name: key, value: AttributeValue::Text(name) }));
         }
-        self.timing.add_bucket(events.into_vec(), instance.name, span);
+        self.timing.buckets.push(Bucket { events: events.into_vec(), instance: instance.name, span });
         Ok(())
     }
 

@@ -72,6 +72,8 @@ pub struct Atom {
     /// Its readings as the definition of a variable, the left side's first.
     pub candidates: SmallVec<[Candidate; 2]>,
     pub span: Span,
+    /// The position of the first atom of the conjunction in which it stands.
+    pub first: usize,
     way: SmallVec<[Turn; 1]>,
 }
 
@@ -101,7 +103,14 @@ impl Atoms {
     ) {
         let (span, candidates) = match *formula {
             Formula::Holds(ExpressionId::TRUE, _) => return,
-            Formula::All(ref parts) => return parts.iter().for_each(|part| self.collect(model, part, condition, way)),
+            Formula::All(ref parts) => {
+                let (first, depth) = (self.all.len(), way.len());
+                parts.iter().for_each(|part| self.collect(model, part, condition, way));
+                return self.all[first..]
+                    .iter_mut()
+                    .filter(|atom| atom.way.len() == depth)
+                    .for_each(|atom| atom.first = first);
+            }
             Formula::Cases(ref branches, ref otherwise) => {
                 let choice = self.choices.len() as u32;
                 self.choices.push(branches.iter().map(|branch| branch.0).collect());
@@ -127,7 +136,8 @@ impl Atoms {
             }
             Formula::Holds(id, span) => (span, boolean_readings(model, id, span)),
         };
-        self.all.push(Atom { condition, statement: formula.expression(model), candidates, span, way: way.clone() });
+        let (statement, first) = (formula.expression(model), self.all.len());
+        self.all.push(Atom { condition, statement, candidates, span, first, way: way.clone() });
     }
 
     /// The value that `pieces`, in the order written, give to a flow: that of the first that applies,

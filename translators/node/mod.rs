@@ -2,6 +2,7 @@
 //! solving of assertions into definitions, and the `extern` directives.
 
 pub mod ast;
+pub mod bucket;
 pub mod directive;
 pub mod extern_clause;
 pub mod formula;
@@ -24,6 +25,21 @@ pub fn declared_twice(names: &Names, name: Identifier, first: Span) -> Diagnosti
     Code::DuplicateName
         .at(name.span, format!("`{}` is declared twice", names.text(name.word)))
         .related(first, "first declared here")
+}
+
+/// Warns of a variable that has the name of a constant or a symbol, which its node can then not name.
+pub fn warn_if_hiding(
+    variable: Identifier,
+    is_constant: bool,
+    declarations: &ast::Declarations,
+    names: &Names,
+    diagnostics: &mut Diagnostics,
+) {
+    if is_constant || declarations.symbols.contains(&variable.word) {
+        let (name, kind) = (names.text(variable.word), if is_constant { "constant" } else { "symbol" });
+        let message = format!("`{name}` is also a {kind}; in this node the name is taken for the variable");
+        diagnostics.push(Code::HiddenName.at(variable.span, message).help("give one of the two another name"));
+    }
 }
 
 /// Adds a declaration to those that are being resolved, unless it closes a cycle or nests too deep.
@@ -52,7 +68,8 @@ pub fn index(names: &Names, declared: impl Iterator<Item = Identifier> + Clone) 
     Ok(positions)
 }
 
-/// The position of the root: the chosen node, else `main` or `Main`, else the last.
+/// The position of the root: the chosen node, else `main` or `Main`, else the only node that no other
+/// instantiates, else the last.
 pub fn root(nodes: &[Node], chosen: Option<&str>, names: &Names) -> Outcome<usize> {
     let named = |name: &str| nodes.iter().position(|node| names.text(node.name.word) == name);
     match chosen {
@@ -61,7 +78,8 @@ pub fn root(nodes: &[Node], chosen: Option<&str>, names: &Names) -> Outcome<usiz
             Code::NoMain.nowhere(format!("there is no node named `{name}`")).suggest(name, known).into()
         }),
         None => {
-            let found = named("main").or_else(|| named("Main")).or(nodes.len().checked_sub(1));
+            let only_outermost = || <[usize; 1]>::try_from(outermost(nodes)).ok().map(|[only]| only);
+            let found = named("main").or_else(|| named("Main")).or_else(only_outermost).or(nodes.len().checked_sub(1));
             found.ok_or_else(|| Code::NoMain.nowhere("there is no node to translate").into())
         }
     }
@@ -75,12 +93,16 @@ pub fn instantiated(mut domain: &Domain) -> Option<Identifier> {
     if let DomainKind::Named(name) = domain.kind { Some(name) } else { None }
 }
 
-/// The nodes other than the root that no node instantiates, each with a warning.
-pub fn unused(nodes: &[Node], root: usize, names: &Names, diagnostics: &mut Diagnostics) -> Vec<usize> {
+/// The positions of the nodes that no node instantiates.
+fn outermost(nodes: &[Node]) -> Vec<usize> {
     let used: FxHashSet<Word> =
         nodes.iter().flat_map(|node| &node.subs).filter_map(|subs| Some(instantiated(&subs.domain)?.word)).collect();
-    let unused: Vec<usize> =
-        (0..nodes.len()).filter(|&node| node != root && !used.contains(&nodes[node].name.word)).collect();
+    (0..nodes.len()).filter(|&node| !used.contains(&nodes[node].name.word)).collect()
+}
+
+/// The nodes other than the root that no node instantiates, each with a warning.
+pub fn unused(nodes: &[Node], root: usize, names: &Names, diagnostics: &mut Diagnostics) -> Vec<usize> {
+    let unused: Vec<usize> = outermost(nodes).into_iter().filter(|&node| node != root).collect();
     for name in unused.iter().map(|&node| nodes[node].name) {
         let doubt = Code::Unused.at(name.span, format!("the node `{}` is not translated", names.text(name.word)));
         diagnostics

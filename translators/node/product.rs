@@ -4,7 +4,7 @@ use crate::diagnostic::{Code, Outcome};
 use crate::evaluate::Constants;
 use crate::gts::{Action, ExpressionId, Model};
 use crate::limits;
-use crate::sat::Encoder;
+use crate::sat;
 use crate::source::Span;
 
 /// A guard and an action.
@@ -17,14 +17,12 @@ pub struct Step {
 
 /// The ways in which a member takes part that fires if it can, and sits out only if it cannot.
 pub fn optional(model: &mut Model, constants: &Constants, steps: &[Step], span: Span) -> Vec<Step> {
-    let are_exclusive = steps.len() < 2 || are_exclusive(model, constants, steps);
-    let mut conditional =
-        |step: &Step| -> Action { step.action.iter().map(|&assignment| model.under(step.guard, assignment)).collect() };
-    if are_exclusive {
-        return vec![Step { guard: ExpressionId::TRUE, action: steps.iter().flat_map(conditional).collect(), span }];
+    if are_exclusive(model, constants, steps) {
+        return vec![Step { guard: ExpressionId::TRUE, ..merged(model, steps, span) }];
     }
     // The first way also stands for sitting out, where no transition is enabled.
-    let (action, others) = (conditional(&steps[0]), model.or(steps[1..].iter().map(|step| step.guard)));
+    let (action, others) =
+        (merged(model, &steps[..1], span).action, model.or(steps[1..].iter().map(|step| step.guard)));
     let none = model.not(others);
     [Step { guard: model.or([steps[0].guard, none]), action, span }]
         .into_iter()
@@ -32,15 +30,16 @@ pub fn optional(model: &mut Model, constants: &Constants, steps: &[Step], span: 
         .collect()
 }
 
-fn are_exclusive(model: &Model, constants: &Constants, steps: &[Step]) -> bool {
-    let mut encoder = Encoder::default();
-    let mut earlier = encoder.circuit.constant(false);
-    steps.iter().all(|step| {
-        let guard = encoder.truth(model, constants, step.guard);
-        let is_exclusive = encoder.circuit.refutes(&[earlier, guard]);
-        earlier = encoder.circuit.or([earlier, guard]);
-        is_exclusive
-    })
+/// Whether no two of some steps are enabled at once.
+pub fn are_exclusive(model: &Model, constants: &Constants, steps: &[Step]) -> bool {
+    steps.len() < 2 || sat::are_exclusive(model, constants, &steps.iter().map(|step| step.guard).collect::<Vec<_>>())
+}
+
+/// One step that does what some exclusive steps do.
+pub fn merged(model: &mut Model, steps: &[Step], span: Span) -> Step {
+    let assignments = steps.iter().flat_map(|step| step.action.iter().map(|&assignment| (step.guard, assignment)));
+    let action = assignments.map(|(guard, assignment)| model.under(guard, assignment)).collect();
+    Step { guard: model.or(steps.iter().map(|step| step.guard)), action, span }
 }
 
 /// How many ways there are to pick one item of each list, or a fault if they are too many to write.

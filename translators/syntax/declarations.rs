@@ -12,11 +12,15 @@ use pest::{Parser, RuleType};
 
 use super::error::{self, Vocabulary};
 use crate::diagnostic::Outcome;
+use crate::memory;
 use crate::source::Source;
 use crate::turns::{Turn, in_turns};
 
 /// The least size of a piece, in bytes.
 const PIECE: usize = 16 << 10;
+/// The memory for each byte of text: that of pest's tokens, and that of the tree.
+const TOKEN_BYTES: u64 = 50;
+const TREE_BYTES: u64 = 14;
 
 /// The rules from which a grammar starts.
 #[derive(Clone, Copy)]
@@ -63,7 +67,14 @@ pub fn declarations<'i, P: Parser<R>, R: RuleType + Sync>(
 ) -> Outcome<()> {
     let file = File { text, start, parse: |rule, rest| P::parse(rule, rest).ok()?.next() };
     let mut tree = Tree { progress: Progress::At(0), build };
-    in_turns(&file.pieces(), &mut tree, |piece, turn| file.piece(piece, turn));
+    let pieces = file.pieces();
+    let largest = pieces.iter().map(Range::len).max().unwrap_or(0);
+    memory::ensure(
+        TOKEN_BYTES * largest as u64 + TREE_BYTES * text.len() as u64,
+        Some(source.span(0, 0)),
+        "parsing this file",
+    )?;
+    in_turns(&pieces, &mut tree, |piece, turn| file.piece(piece, turn));
     // What follows a cut that has proved wrong.
     file.until(usize::MAX, &mut tree.progress).for_each(tree.build);
     match tree.progress {

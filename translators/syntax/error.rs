@@ -15,6 +15,8 @@ pub struct Vocabulary {
     pub dialect: &'static str,
     /// Its reserved words.
     pub keywords: &'static [&'static str],
+    /// Whether they may be written in capitals too.
+    pub ignores_case: bool,
     /// Each word that opens a construct, with the word that closes it.
     pub brackets: &'static [(&'static str, &'static str)],
     /// Tokens that are often written by mistake: the token found, one that was expected, and advice.
@@ -63,6 +65,11 @@ pub fn explain<P: Parser<R>, R: RuleType>(rule: R, text: &str, source: &Source, 
         let message = format!("this is nested more than {} levels deep", limits::NESTING);
         return Code::Limit.at(source.span(position, position), message);
     }
+    if let Some(fault) =
+        super::foreign(source, position).or_else(|| misplaced_keyword(text, position, source, vocabulary))
+    {
+        return fault;
+    }
     let text = &source.text;
     let found = tokens(text).find(|token| token.end() > position);
     if let Some(open) = tokens(text).last().filter(|last| last.is_unclosed() && last.start <= position) {
@@ -89,6 +96,25 @@ pub fn explain<P: Parser<R>, R: RuleType>(rule: R, text: &str, source: &Source, 
         }
         _ => fault,
     }
+}
+
+/// The parser stops after a keyword that it has read in vain, though the keyword is to blame.
+fn misplaced_keyword(text: &str, position: usize, source: &Source, vocabulary: &Vocabulary) -> Option<Diagnostic> {
+    const SECTIONS: [&str; 10] =
+        ["flow", "state", "event", "sub", "trans", "assert", "sync", "init", "extern", "param"];
+    let keyword = tokens(text).take_while(|token| token.end() <= position).last()?;
+    let (span, next) = (source.span(keyword.start, keyword.end()), tokens(&text[keyword.end()..]).next()?.text);
+    let is_reserved = vocabulary.keywords.contains(&keyword.text);
+    let is_section = SECTIONS.contains(&keyword.text) || opens_global(keyword.text, vocabulary);
+    if is_reserved && is_section && [":", ",", ":=", "="].contains(&next) {
+        let message = format!("`{}` is a reserved word of {}, and cannot be a name", keyword.text, vocabulary.dialect);
+        return Some(Code::Syntax.at(span, message));
+    }
+    let (start, opener, closer) = unclosed(&text[..keyword.start], vocabulary).filter(|open| open.2 == "edon")?;
+    (is_reserved && ["node", "domain", "const"].contains(&keyword.text)).then(|| {
+        let fault = Code::Syntax.at(span, format!("expected a clause or `{closer}`, but found `{}`", keyword.text));
+        fault.related(source.span(start, start + opener.len()), format!("this `{opener}` has no `{closer}`"))
+    })
 }
 
 fn is_layout(c: char) -> bool {
@@ -184,6 +210,6 @@ fn advice(
 /// The advice for a word that would be a keyword in lower case.
 fn miscased(word: &str, vocabulary: &Vocabulary) -> Option<String> {
     let lower = word.to_lowercase();
-    (lower != word && vocabulary.keywords.contains(&lower.as_str()))
+    (!vocabulary.ignores_case && lower != word && vocabulary.keywords.contains(&lower.as_str()))
         .then(|| format!("keywords are in lower case: write `{lower}`, not `{word}`"))
 }

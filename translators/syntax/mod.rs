@@ -2,6 +2,7 @@
 
 mod declarations;
 mod error;
+mod foreign;
 
 use pest::RuleType;
 use pest::iterators::{Pair, Pairs};
@@ -13,6 +14,7 @@ use crate::source::{Source, Span};
 
 pub use declarations::{Start, declarations};
 pub use error::Vocabulary;
+pub use foreign::foreign;
 
 /// The parts of a construct, taken in order.
 pub struct Parts<'i, R>(Pairs<'i, R>);

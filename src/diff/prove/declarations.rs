@@ -1,8 +1,7 @@
-//! The differences that need no proof: those of declarations, initial values and fixed timing.
+//! The differences that need no proof: those of declarationsand initial values.
 
 use super::Prover;
-use crate::diff::findings::timing_text;
-use crate::diff::{Both, Disagreement, Pair, Side};
+use crate::diff::{Both, Disagreement, Side};
 use crate::gts::*;
 
 impl Prover<'_> {
@@ -16,7 +15,7 @@ impl Prover<'_> {
             });
             let is_lost = self.question.is_translation
                 && pair.new.is_none()
-                && pair.old.is_some_and(|id| !models.old.is_helper(models.old.variables[id].name));
+                && pair.old.is_some_and(|id| !models.old.variables[id].is_helper);
             if kinds.old != kinds.new && (is_lost || [kinds.old, kinds.new].contains(&"a state variable")) {
                 found.push(Disagreement {
                     element: self.matching.path(pair, Element::Variable),
@@ -56,58 +55,5 @@ impl Prover<'_> {
             }
         }
         found
-    }
-
-    /// The delay and the expectation of an event.
-    pub(super) fn timing(&mut self, side: Side, event: &Event) -> [ExpressionId; 2] {
-        let joint = &mut self.meaning.joint;
-        [
-            joint.import(side, event.delay),
-            event.expectation.map_or(joint.model.integer(1), |weight| joint.import(side, weight)),
-        ]
-    }
-
-    pub(super) fn fixed_timing(&mut self, pair: Pair<EventId>) -> Option<Disagreement> {
-        let models = self.matching.models;
-        let events = Both { old: &models.old.events[pair.old?], new: &models.new.events[pair.new?] };
-        let is_fixed = |side: Side| {
-            [Some(events[side].delay), events[side].expectation]
-                .into_iter()
-                .flatten()
-                .all(|id| models[side].expressions.is_constant(id))
-        };
-        let delayed_level = |side: Side| {
-            events[side]
-                .priority
-                .filter(|_| !models[side].constants().is_immediate(models[side], events[side].delay))
-                .map_or(0, |priority| priority.level)
-        };
-        let differs = events.old.policy != events.new.policy
-            || delayed_level(Side::Old) != delayed_level(Side::New)
-            || is_fixed(Side::Old)
-                && is_fixed(Side::New)
-                && self.timing(Side::Old, events.old) != self.timing(Side::New, events.new);
-        let text = |side: Side| {
-            let mut text = timing_text(models[side], events[side]);
-            for root in [Some(events[side].delay), events[side].expectation].into_iter().flatten() {
-                models[side].expressions.walk(root, &mut |node| {
-                    if let Expression::Parameter(id) = node
-                        && let Ok(value) = models[side].constants().parameter(id)
-                    {
-                        text += &format!(
-                            ", with {} = {}",
-                            models[side].path(Element::Parameter(id)),
-                            value.text(models[side])
-                        );
-                    }
-                });
-            }
-            text
-        };
-        differs.then(|| Disagreement {
-            element: self.matching.path(pair, Element::Event),
-            old: text(Side::Old),
-            new: text(Side::New),
-        })
     }
 }

@@ -1,11 +1,11 @@
-//! Proves that an event has the same steps and the same timing in both models.
+//! Proves that an event has the same transitions in both models.
 
 use std::collections::BTreeMap;
 
 use super::Prover;
-use crate::diff::{Both, Side};
+use crate::diff::{Both, Clock, Side};
 use crate::gts::*;
-use crate::passes::priorities::immediate_levels;
+use crate::timing::immediate_levels;
 
 /// Pairs of transitions of one event that are compared with each other.
 const MOST_PAIRS: usize = 10_000;
@@ -16,6 +16,11 @@ pub(super) struct Step {
     guard: ExpressionId,
     next: BTreeMap<ExpressionId, ExpressionId>,
     fails: ExpressionId,
+}
+
+impl Step {
+    /// A transition that is never enabled.
+    const NEVER: Step = Step { guard: ExpressionId::FALSE, next: BTreeMap::new(), fails: ExpressionId::FALSE };
 }
 
 impl Prover<'_> {
@@ -66,57 +71,58 @@ impl Prover<'_> {
         self.meaning.joint.model.and(equal)
     }
 
-    pub(super) fn same_steps(&mut self, steps: &Both<Vec<Step>>) -> bool {
-        let alike = |prover: &mut Self, old: &Step, new: &Step| {
-            let (guards, next) = (prover.meaning.joint.equal(old.guard, new.guard), prover.same_next(old, new));
-            let effects = prover.meaning.joint.implies(old.guard, next);
-            let claim = prover.meaning.joint.model.and([guards, effects]);
-            prover.holds_unless(Both { old: old.fails, new: new.fails }, claim)
-        };
-        if steps.old.len() == steps.new.len()
-            && steps.old.iter().zip(&steps.new).all(|(old, new)| old == new || alike(self, old, new))
-        {
-            return true;
-        } else if steps.old.len() * steps.new.len() > MOST_PAIRS || steps.old.len() == 1 && steps.new.len() == 1 {
-            return false;
+    /// Whether two transitions are enabled in the same states, and do the same there.
+    fn are_alike(&mut self, old: &Step, new: &Step) -> bool {
+        old == new || {
+            let (guards, next) = (self.meaning.joint.equal(old.guard, new.guard), self.same_next(old, new));
+            let effects = self.meaning.joint.implies(old.guard, next);
+            let claim = self.meaning.joint.model.and([guards, effects]);
+            self.holds_unless(Both { old: old.fails, new: new.fails }, claim)
         }
-        let mut claims = Operands::new();
-        for (step, others) in
-            steps.old.iter().map(|step| (step, &steps.new)).chain(steps.new.iter().map(|step| (step, &steps.old)))
-        {
-            let mut matches = Operands::new();
-            for other in others {
-                let same = self.same_next(step, other);
-                matches.push(self.meaning.joint.model.and([other.guard, same]));
-            }
-            let matched = self.meaning.joint.model.or(matches);
-            claims.push(self.meaning.joint.implies(step.guard, matched));
-        }
-        let (fails, claim) = (
-            Both::from(|side| self.meaning.joint.model.or(steps[side].iter().map(|step| step.fails))),
-            self.meaning.joint.model.and(claims),
-        );
-        // An error stops one transition, not the others of its event, so it excuses nothing here.
-        self.holds_unless(fails, ExpressionId::TRUE) && self.is_valid(claim)
     }
 
-    pub(super) fn same_timing(&mut self, old: &Event, new: &Event) -> bool {
-        let ([old_delay, old_weight], [new_delay, new_weight]) =
-            (self.timing(Side::Old, old), self.timing(Side::New, new));
-        let joint = &mut self.meaning.joint;
-        let arguments: Vec<(ExpressionId, ExpressionId)> =
-            match (joint.model.expressions.get(old_delay), joint.model.expressions.get(new_delay)) {
-                _ if old_delay == new_delay => Vec::new(),
-                (Expression::Apply(a @ Operator::Law(_), x), Expression::Apply(b, y))
-                    if a == b && x.len() == y.len() =>
-                {
-                    x.iter().copied().zip(y.iter().copied()).collect()
+    /// Each transition has its own clock. So each needs its like in the other model, unless the clocks
+    /// have no memory: then it is enough that as many lead from each state to each other.
+    pub(super) fn same_steps(&mut self, steps: &Both<Vec<Step>>, clock: Clock) -> bool {
+        let (old, new) = (&steps.old, &steps.new);
+        if old.len() == new.len() && old.iter().zip(new).all(|(old, new)| self.are_alike(old, new)) {
+            return true;
+        } else if old.len() * new.len() > MOST_PAIRS || old.len() == 1 && new.len() == 1 {
+            return false;
+        }
+        if clock == Clock::WithMemory { self.match_one_to_one(steps) } else { self.same_counts(steps) }
+    }
+
+    fn match_one_to_one(&mut self, steps: &Both<Vec<Step>>) -> bool {
+        let mut unmatched: Vec<&Step> = steps.new.iter().collect();
+        for old in &steps.old {
+            let same = unmatched.iter().position(|&new| old == new);
+            match same.or_else(|| unmatched.iter().position(|new| self.are_alike(old, new))) {
+                Some(position) => drop(unmatched.remove(position)),
+                None if self.are_alike(old, &Step::NEVER) => {}
+                None => return false,
+            }
+        }
+        unmatched.into_iter().all(|new| self.are_alike(&Step::NEVER, new))
+    }
+
+    fn same_counts(&mut self, steps: &Both<Vec<Step>>) -> bool {
+        let mut claims = Operands::new();
+        for step in steps.old.iter().chain(&steps.new) {
+            let counts = Both::from(|side| {
+                let mut matches = Operands::from_slice(&[ExpressionId::FALSE]);
+                for other in &steps[side] {
+                    let same = self.same_next(step, other);
+                    matches.push(self.meaning.joint.model.and([other.guard, same]));
                 }
-                _ => return false,
-            };
-        let equal: Operands =
-            arguments.into_iter().chain([(old_weight, new_weight)]).map(|(a, b)| joint.equal(a, b)).collect();
-        let claim = joint.model.and(equal);
-        self.is_valid(claim)
+                self.meaning.joint.model.apply(Operator::Count, &matches)
+            });
+            let as_many = self.meaning.joint.equal(counts.old, counts.new);
+            claims.push(self.meaning.joint.implies(step.guard, as_many));
+        }
+        let fails = Both::from(|side| self.meaning.joint.model.or(steps[side].iter().map(|step| step.fails)));
+        let claim = self.meaning.joint.model.and(claims);
+        // An error stops one transition, not the others of its event, so it excuses nothing here.
+        self.holds_unless(fails, ExpressionId::TRUE) && self.is_valid(claim)
     }
 }

@@ -5,16 +5,19 @@
 
 mod declarations;
 mod events;
+mod loops;
+mod outputs;
+mod timing;
 mod validity;
 
 use index_vec::{IndexVec, index_vec};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::joint::{DEEPEST, Joint};
 use super::meaning::{Effect, Meaning};
 use super::{Both, Disagreement, Matching, Pair, Question, Side, Witness};
-use crate::check::FlowGroup;
 use crate::gts::*;
+use loops::Loops;
 
 /// An element that is not proved equal.
 #[derive(Clone, Copy, Debug)]
@@ -32,7 +35,28 @@ struct Defined {
     is_cut_point: bool,
 }
 
-pub struct Prover<'m> {
+/// What the proofs have left open.
+pub struct Proof {
+    /// The elements that are not proved equal.
+    pub left: Vec<Unproved>,
+    /// The flows that only one model has.
+    pub not_compared: Vec<String>,
+    /// The outputs among those, if some may have taken the place of others and are not proved equal to them.
+    pub replaced_outputs: Vec<String>,
+}
+
+/// Tries every proof. Fails on a difference that needs none: one of declarations, initial values or fixed timing.
+pub fn prove(matching: &Matching<'_>, question: Question) -> Result<Proof, Witness> {
+    let (mut prover, mut loops) = (Prover::new(matching, question)?, Loops::new(matching));
+    let mut left = prover.unproved(&mut loops);
+    if let Some(mut loops) = loops.for_second_attempt() {
+        prover = Prover::new(matching, question)?;
+        left = prover.unproved(&mut loops);
+    }
+    Ok(Proof { left, not_compared: prover.not_compared(), replaced_outputs: prover.replaced_outputs() })
+}
+
+struct Prover<'m> {
     matching: &'m Matching<'m>,
     meaning: Meaning<'m>,
     question: Question,
@@ -42,11 +66,18 @@ pub struct Prover<'m> {
     pairs: Both<IndexVec<VariableId, Pair<VariableId>>>,
     left: Vec<Unproved>,
     failed_proofs: usize,
+    /// The conflicts that hard proofs have taken.
+    conflicts: u32,
+    /// Once a loop has been followed, the solver that its flows share.
+    shared: Option<validity::Solver>,
+    /// Whether states were passed over in which only the old model has an error.
+    has_unraised_errors: bool,
+    /// The guards of the old model under which all expectations change by one factor, once they are known.
+    scaled_guards: Option<FxHashSet<Option<ExpressionId>>>,
 }
 
 impl<'m> Prover<'m> {
-    /// Fails on a difference that needs no proof: one of declarations, initial values or fixed timing.
-    pub fn new(matching: &'m Matching<'m>, question: Question) -> Result<Self, Witness> {
+    fn new(matching: &'m Matching<'m>, question: Question) -> Result<Self, Witness> {
         let mut pairs = Both::from(|side| index_vec![Pair::default(); matching.models[side].variables.len()]);
         for (&pair, side) in matching.variables.iter().flat_map(|pair| [(pair, Side::Old), (pair, Side::New)]) {
             pair[side].into_iter().for_each(|id| pairs[side][id] = pair);
@@ -60,28 +91,32 @@ impl<'m> Prover<'m> {
             pairs,
             left: Vec::new(),
             failed_proofs: 0,
+            conflicts: 0,
+            shared: None,
+            has_unraised_errors: false,
+            scaled_guards: None,
         };
         let or_fail =
             |values: Vec<Disagreement>, trace| if values.is_empty() { Ok(()) } else { Err(Witness { trace, values }) };
         or_fail(prover.declarations(), None)?;
         or_fail(prover.states(), Some(Vec::new()))?;
-        or_fail(matching.events.iter().filter_map(|&pair| prover.fixed_timing(pair)).collect(), None).map(|()| prover)
+        or_fail(prover.declared_timing(), None).map(|()| prover)
     }
 
     /// Tries every proof, and lists the elements whose proof fails.
-    pub fn unproved(&mut self) -> Vec<Unproved> {
+    fn unproved(&mut self, loops: &mut Loops) -> Vec<Unproved> {
         let (matching, models) = (self.matching, self.matching.models);
-        let mut old_loops = FxHashMap::default();
         for side in [Side::Old, Side::New] {
             for group in models[side].flow_groups() {
-                match group.is_loop {
-                    true => self.loop_of_flows(side, group, &mut old_loops),
-                    false => self.flow(side, group.flows[0], group.assignments),
+                if group.is_loop {
+                    self.loop_of_flows(side, group, loops);
+                } else {
+                    let (effect, known) = self.meaning.flow(side, group.flows[0], group.assignments);
+                    self.flow(side, group.flows[0], effect, known);
                 }
             }
         }
-        let unmatched = old_loops.into_values().flat_map(|(flows, _)| flows).collect::<std::collections::BTreeSet<_>>();
-        self.left.extend(unmatched.into_iter().map(|flow| Unproved::Flow(self.pairs.old[flow])));
+        self.left.extend(loops.unmatched().into_iter().map(|flow| Unproved::Flow(self.pairs.old[flow])));
         let guards = Both::from(|side| self.guards(side));
         for &pair in &matching.events {
             let steps = Both::from(|side| {
@@ -91,12 +126,10 @@ impl<'m> Prover<'m> {
                     .map(|&position| self.step(side, position, guards[side][position]))
                     .collect()
             });
-            if !self.same_steps(&steps) {
+            if !self.same_steps(&steps, matching.clock(pair)) {
                 self.left.push(Unproved::Transitions(pair));
             }
-            if let (Some(old), Some(new)) = (pair.old, pair.new)
-                && !self.same_timing(&models.old.events[old], &models.new.events[new])
-            {
+            if !self.same_timing(pair) {
                 self.left.push(Unproved::Timing(pair));
             }
         }
@@ -147,10 +180,10 @@ impl<'m> Prover<'m> {
         shared
     }
 
-    fn flow(&mut self, side: Side, flow: VariableId, assignments: &[Assignment]) {
-        let ((effect, known), pair) = (self.meaning.flow(side, flow, assignments), self.pairs[side][flow]);
-        let model = self.matching.models[side];
-        let is_paired = pair.old.is_some() && pair.new.is_some() && !model.is_helper(model.variables[flow].name);
+    /// Gives a flow its meaning, and compares it with that in the old model if it is of the new.
+    fn flow(&mut self, side: Side, flow: VariableId, effect: Effect, known: ExpressionId) {
+        let pair = self.pairs[side][flow];
+        let is_paired = self.matching.is_compared(pair);
         let old = pair
             .old
             .filter(|_| is_paired && side == Side::New)
@@ -182,56 +215,5 @@ impl<'m> Prover<'m> {
                 self.define(variable, Effect { value: known, fails: ExpressionId::FALSE })
             }
         };
-    }
-
-    /// A loop is proved only against one that is written alike. `old_loops` holds those of the old
-    /// model that have no match yet, each under its first flow.
-    fn loop_of_flows(
-        &mut self,
-        side: Side,
-        group: FlowGroup<'_>,
-        old_loops: &mut FxHashMap<VariableId, (Vec<VariableId>, Vec<[ExpressionId; 4]>)>,
-    ) {
-        let olds: Option<Vec<VariableId>> = group.flows.iter().map(|&flow| self.pairs[side][flow].old).collect();
-        let first = olds.iter().flatten().min().copied();
-        if side == Side::New
-            && let Some((olds, first)) = olds
-                .zip(first)
-                .filter(|(olds, first)| old_loops.get(first).is_some_and(|old| old.0.len() == olds.len()))
-        {
-            for (&flow, old) in group.flows.iter().zip(olds) {
-                (self.meaning.joint.variables.new[flow], self.meaning.known.new[flow]) =
-                    (self.meaning.joint.variables.old[old], self.meaning.known.old[old]);
-            }
-            if old_loops[&first].1 == self.written(side, group) {
-                old_loops.remove(&first);
-                return;
-            }
-            self.meaning.forget(side);
-        }
-        for &flow in group.flows {
-            self.meaning.joint.variables[side][flow] = self.meaning.joint.fresh_like(side, flow);
-            self.meaning.known[side][flow] = self.meaning.joint.fresh(Type::Boolean, None);
-        }
-        match side {
-            Side::Old => drop(old_loops.insert(group.flows[0], (group.flows.to_vec(), self.written(side, group)))),
-            Side::New => self.left.extend(group.flows.iter().map(|&flow| Unproved::Flow(self.pairs.new[flow]))),
-        }
-    }
-
-    /// All that decides the values and the errors of a loop, in a canonical order.
-    fn written(&mut self, side: Side, group: FlowGroup<'_>) -> Vec<[ExpressionId; 4]> {
-        let mut rows = Vec::new();
-        for assignment in group.assignments {
-            let ((effect, known), target) = (
-                self.meaning.flow(side, assignment.target, &[*assignment]),
-                self.meaning.joint.variables[side][assignment.target],
-            );
-            let reset = self.meaning.joint.value(side, self.matching.models[side].initial(assignment.target));
-            rows.extend([[target, effect.value, effect.fails, known], [target, reset, reset, reset]]);
-        }
-        rows.sort_unstable();
-        rows.dedup();
-        rows
     }
 }

@@ -23,6 +23,7 @@ type Pair<'i> = pest::iterators::Pair<'i, Rule>;
 const START: syntax::Start<Rule> = syntax::Start { next: Rule::next, end: Rule::EOI, file: Rule::file, closing: "end" };
 
 const VOCABULARY: Vocabulary = Vocabulary {
+    ignores_case: false,
     dialect: "AltaRica 3.0",
     keywords: &KEYWORDS,
     brackets: &[("block", "end"), ("class", "end"), ("record", "end"), ("function", "end"), ("operator", "end")],

@@ -7,6 +7,7 @@ use crate::gts::typing::{self, Term};
 use crate::gts::{Operands, Word};
 use crate::limits;
 use crate::source::Span;
+use crate::translators::altarica3::association;
 use crate::translators::altarica3::ast::{Expression, Path, Routine, RoutineBody};
 
 impl<'a> Lowering<'a, '_> {
@@ -57,6 +58,9 @@ impl<'a> Lowering<'a, '_> {
                 (self.model.names.dotted(&routine.name.words), counted(routine.arguments.len(), "argument"));
             let fault = Code::Type.at(span, format!("`{name}` takes {wanted}, not {}", given.len()));
             return fault.related(routine.name.span, "declared here").fail();
+        }
+        if self.thorough {
+            association::call(routine, given, span, &self.model.names, self.diagnostics);
         }
         let mut bound: Vec<(Word, Operand)> = Vec::with_capacity(given.len());
         for (argument, given) in routine.arguments.iter().zip(given) {

@@ -65,6 +65,7 @@ impl<'a> Lowering<'a, '_> {
             range: None,
             role: Role::State,
             initial: ExpressionId::FALSE,
+            is_helper: false,
             attributes: Attributes::new(),
             span: declared.span,
         };

@@ -7,10 +7,10 @@ use super::tree::{Entity, Frame, Lost, Tree};
 use crate::diagnostic::{Code, Diagnostic, Diagnostics, Fault, Outcome};
 use crate::gts::typing::{self, Chain, Term};
 use crate::gts::{ExpressionId, Law, Model, Name, Operands, Operator, ParameterId, Type, Value, Word};
-use crate::limits;
 use crate::source::Span;
 use crate::translators::altarica3::association;
 use crate::translators::altarica3::ast::{Container, ContainerKind, Expression, ExpressionKind, Path, Routine};
+use crate::{limits, memory};
 
 /// What an expression stands for.
 #[derive(Clone, Copy, Debug)]
@@ -43,7 +43,9 @@ pub struct Lowering<'a, 'b> {
     pub assignment_count: u64,
     /// Expressions being lowered within each other, through calls too.
     depth: usize,
-    thorough: bool,
+    /// Whether to warn of what the Association's tools would read differently.
+    pub thorough: bool,
+    growth: memory::Growth,
 }
 
 impl<'a, 'b> Lowering<'a, 'b> {
@@ -54,13 +56,56 @@ impl<'a, 'b> Lowering<'a, 'b> {
         diagnostics: &'b mut Diagnostics,
         thorough: bool,
     ) -> Self {
-        let (calls, call_count, results, assignment_count, depth) = Default::default();
-        Lowering { library, tree, model, diagnostics, calls, call_count, results, assignment_count, depth, thorough }
+        let (calls, call_count, results, assignment_count, depth, growth) = Default::default();
+        Lowering {
+            library,
+            tree,
+            model,
+            diagnostics,
+            calls,
+            call_count,
+            results,
+            assignment_count,
+            depth,
+            thorough,
+            growth,
+        }
     }
 
     /// Reports the fault of a step in the component `scope`, if it has one.
     pub fn keep<T>(&mut self, scope: Name, outcome: Outcome<T>) -> Option<T> {
+        self.forecast(self.model.footprint(), || 0);
         self.diagnostics.keep_in(outcome, || self.model.names.path(scope))
+    }
+
+    /// Ends the reading if memory will not last. The model has grown from the footprint `before` by a
+    /// text that is to be lowered as often as `repeats` says.
+    #[inline]
+    pub fn forecast(&mut self, before: u64, repeats: impl FnOnce() -> usize) {
+        let now = self.model.footprint();
+        if self.growth.is_due(now) {
+            let needed = (now - before).saturating_mul(repeats() as u64).saturating_add(now / 2);
+            self.diagnostics.abandon_on(memory::ensure(needed, Some(self.model.span), "flattening this"));
+        }
+    }
+
+    /// Warns, if that is asked for, of a construct that the Association's compiler lacks.
+    pub fn refused_by_association(&mut self, span: Span, construct: &str) {
+        if self.thorough {
+            association::refused(self.diagnostics, span, construct);
+        }
+    }
+
+    /// The compiler looks for a bare name among the symbols and the external parameters first.
+    fn warn_if_hidden(&mut self, path: &Path, entity: Entity) {
+        let &[word] = &path.words[..] else { return };
+        let kind = match entity {
+            Entity::Component(_) | Entity::Alias(_) | Entity::Event(_) => return,
+            _ if self.library.symbols.contains(&word) => "symbol",
+            _ if self.library.constants.contains_key(&word) => "external parameter",
+            _ => return,
+        };
+        association::found_elsewhere(self.diagnostics, path.span, self.model.names.text(word), kind);
     }
 
     /// Runs a step within another. Calls multiply the nesting that the grammar allows.
@@ -229,6 +274,7 @@ impl<'a, 'b> Lowering<'a, 'b> {
         if !class(a).zip(class(b)).is_some_and(|(a, b)| std::ptr::eq(a, b) && is_record(a)) {
             return Code::Type.at(a_span.to(b_span), "these are not two records of the same type").fail();
         }
+        self.refused_by_association(a_span.to(b_span), "a comparison or an assignment of whole records");
         let mut pairs = smallvec::SmallVec::new();
         for &field in self.tree.component(a).map_or(&[][..], |record| &record.children) {
             let path = Path { words: smallvec::smallvec![self.model.names.last(field)], span: a_span };
@@ -257,6 +303,11 @@ impl<'a, 'b> Lowering<'a, 'b> {
                 }
             }
         };
+        if self.thorough
+            && let Ok((_, entity)) = found
+        {
+            self.warn_if_hidden(path, entity);
+        }
         let id = match found {
             Ok((_, Entity::Variable(id))) => self.model.variable(id),
             Ok((_, Entity::Parameter(id))) => self.model.parameter(id),

@@ -4,18 +4,21 @@ use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::library::{Library, TypeName, declared_twice};
-use super::reuse::{Overrides, Pending};
+use super::reuse::{Additions, Overrides, Part, Pending};
 use super::tree::*;
 use crate::diagnostic::{Code, Diagnostics, Outcome, cycle_text};
 use crate::gts::{Name, Names};
-use crate::limits;
 use crate::source::Span;
+use crate::translators::Options;
 use crate::translators::altarica3::ast::*;
+use crate::{limits, memory};
 
 /// How much a class or block expands to.
 #[derive(Clone, Copy, Default)]
 struct Size {
     elements: u64,
+    /// An estimate of the memory for its behaviour.
+    behaviour: u64,
     depth: usize,
 }
 
@@ -29,18 +32,43 @@ pub struct Builder<'a, 'b> {
     /// How many `clones` clauses have been met.
     pub clones: u32,
     pub cloned_elements: u64,
+    /// When parts were added to components, as far as that was after a `clones` clause.
+    pub additions: Additions,
     /// Components and aliases being completed within each other.
     pub depth: usize,
     /// The size of each class and block met, by the place of its name.
     sizes: FxHashMap<Span, Size>,
     elements: u64,
+    footprint: u64,
+    growth: memory::Growth,
+    options: &'b Options,
 }
 
 impl<'a, 'b> Builder<'a, 'b> {
-    pub fn new(library: &'b Library<'a>, names: &'b mut Names, diagnostics: &'b mut Diagnostics) -> Self {
+    pub fn new(
+        library: &'b Library<'a>,
+        names: &'b mut Names,
+        options: &'b Options,
+        diagnostics: &'b mut Diagnostics,
+    ) -> Self {
         let (tree, pending) = (Tree::new(names), index_vec::index_vec![Pending::default()]);
-        let (clones, cloned_elements, depth, sizes, elements) = Default::default();
-        Builder { library, names, diagnostics, tree, pending, clones, cloned_elements, depth, sizes, elements }
+        let (clones, cloned_elements, additions, depth, sizes, elements, footprint, growth) = Default::default();
+        Builder {
+            library,
+            names,
+            diagnostics,
+            tree,
+            pending,
+            clones,
+            cloned_elements,
+            additions,
+            depth,
+            sizes,
+            elements,
+            footprint,
+            growth,
+            options,
+        }
     }
 
     /// Expands the main block or class.
@@ -61,14 +89,22 @@ impl<'a, 'b> Builder<'a, 'b> {
 
     /// Counts the elements of global declarations, then adds them to `frame.scope`.
     pub fn expand(&mut self, containers: &[&'a Container], frame: Frame) -> Outcome<()> {
+        self.additions.begin(self.clones);
         for container in containers {
-            self.elements = self.elements.saturating_add(self.size(container, &mut Vec::new())?.elements);
+            let size = self.size(container, &mut Vec::new())?;
+            self.elements = self.elements.saturating_add(size.elements);
             if self.elements > limits::ELEMENTS {
                 let message = format!("flattened, this has more than {} elements", limits::ELEMENTS);
                 return Code::Limit.at(container.name.span, message).fail();
             }
+            self.footprint =
+                self.footprint.saturating_add(size.behaviour).saturating_add(size.elements * memory::ELEMENT);
+            if self.growth.is_due(self.footprint) {
+                self.options.ensure_memory(self.footprint, container.name.span)?;
+            }
             self.body(container, frame);
         }
+        self.additions.end();
         Ok(())
     }
 
@@ -85,7 +121,9 @@ impl<'a, 'b> Builder<'a, 'b> {
         }
         open.push(container);
         let behaviour = container.transitions.len() + container.assertion.len();
-        let mut size = Size { elements: 1 + behaviour as u64 / 4, depth: 0 };
+        let mut size = Size { elements: 1 + behaviour as u64 / 4, ..Size::default() };
+        size.behaviour =
+            container.operator_count() * memory::EXPRESSION + container.transitions.len() as u64 * memory::TRANSITION;
         for clause in &container.clauses {
             let (count, inner) = match clause {
                 Clause::Variables { ty, names, .. } => (names.len(), self.size_of_type(ty, open)?),
@@ -95,6 +133,7 @@ impl<'a, 'b> Builder<'a, 'b> {
                 _ => (1, Size::default()),
             };
             size.elements = size.elements.saturating_add(inner.elements.max(1).saturating_mul(count as u64));
+            size.behaviour = size.behaviour.saturating_add(inner.behaviour.saturating_mul(count as u64));
             size.depth = size.depth.max(inner.depth + 1);
         }
         open.pop();
@@ -120,6 +159,7 @@ impl<'a, 'b> Builder<'a, 'b> {
                 self.diagnostics.keep_in(outcome, || self.names.path(frame.scope));
             }
         }
+        self.additions.add(Part::Body(id, self.tree.components[id].bodies.len()), self.clones);
         self.tree.components[id].bodies.push((frame, container));
         self.add_overrides(id, frame, &container.hidden, clones);
     }
@@ -187,6 +227,8 @@ impl<'a, 'b> Builder<'a, 'b> {
         // A class reached twice through multiple inheritance is taken once.
         if !self.tree.components[id].bodies.iter().any(|&(_, body)| std::ptr::eq(body, class)) {
             self.body(class, Frame { main: frame.scope, ..frame });
+        } else {
+            self.tree.inherited_twice.insert(path.span);
         }
         self.add_overrides(id, frame, overrides, clones);
         Ok(())
@@ -246,6 +288,7 @@ impl<'a, 'b> Builder<'a, 'b> {
     fn adopt(&mut self, mut name: Name, span: Span) -> Outcome<()> {
         for _ in 0..=limits::NESTING {
             let parent = self.names.parent(name);
+            self.additions.add(Part::Child(name), self.clones);
             match self.tree.entity(parent) {
                 Some(Entity::Component(id)) => self.tree.components[id].children.push(name),
                 Some(Entity::Alias(_)) => {

@@ -12,7 +12,8 @@ use crate::translators::altarica3::ast::{Container, Expression, Instruction, Rou
 impl Lowering<'_, '_> {
     /// Lowers the assertion of every body.
     pub fn assertion(&mut self, bodies: &[(Frame, &Container)]) {
-        for &(frame, body) in bodies {
+        for (position, &(frame, body)) in bodies.iter().enumerate() {
+            let before = self.model.footprint();
             for instruction in &body.assertion {
                 if self.diagnostics.is_swamped() {
                     return;
@@ -20,8 +21,11 @@ impl Lowering<'_, '_> {
                 let mut assignments = Action::new();
                 let outcome =
                     self.instruction(instruction, Scope::Component(frame), ExpressionId::TRUE, &mut assignments);
-                self.keep(frame.scope, outcome);
+                self.diagnostics.keep_in(outcome, || self.model.names.path(frame.scope));
                 self.model.assertion.extend_from_slice(&assignments);
+                self.forecast(before, || {
+                    bodies[position + 1..].iter().filter(|other| std::ptr::eq(other.1, body)).count()
+                });
             }
         }
     }
@@ -59,6 +63,9 @@ impl Lowering<'_, '_> {
                 let RoutineBody::Function(body) = &function.body else {
                     return Code::WrongKind.at(name.span, "an operator is an expression, not an instruction").fail();
                 };
+                if !self.calls.is_empty() {
+                    self.refused_by_association(name.span, "a function that calls a function");
+                }
                 let bound = self.bind(function, arguments, scope, name.span)?;
                 self.within(function, name.span, |this| {
                     body.iter().try_for_each(|part| this.instruction(part, Scope::Arguments(&bound), condition, out))

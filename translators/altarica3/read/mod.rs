@@ -7,6 +7,7 @@ mod hierarchy;
 mod instruction;
 mod library;
 mod reuse;
+mod structure;
 mod synchronisation;
 mod tree;
 
@@ -31,7 +32,7 @@ pub fn read(reading: &mut Reading<'_>) -> Outcome<Model> {
     (model.name, model.span) = (library.name_of(&main[0].name, &model.names), main[0].name.span);
     let blank = reading.options.thorough.then(|| model.clone());
 
-    let mut builder = Builder::new(&library, &mut model.names, reading.diagnostics);
+    let mut builder = Builder::new(&library, &mut model.names, reading.options, reading.diagnostics);
     builder.root(main)?;
     let (tree, used) = builder.finish()?;
     let unused: Vec<&Container> = declarations.boxes.iter().filter(|&found| !used.contains(&found.name.span)).collect();
@@ -39,6 +40,9 @@ pub fn read(reading: &mut Reading<'_>) -> Outcome<Model> {
         let message = format!("the block `{}` is not translated", model.names.dotted(&block.name.words));
         let help = format!("the main block is `{}`; --main chooses another", model.names.text(model.name));
         reading.diagnostics.push(Code::Unused.at(block.name.span, message).help(help));
+    }
+    if reading.options.thorough {
+        structure::warn_of_refusals(&library, &tree, &model.names, reading.diagnostics);
     }
     lower(&library, &tree, &mut model, reading.diagnostics, reading.options.thorough)?;
     if let Some(blank) = blank {
@@ -74,7 +78,8 @@ fn check_unused<'a>(
     mut model: Model,
     diagnostics: &mut Diagnostics,
 ) -> Outcome<()> {
-    let mut builder = Builder::new(library, &mut model.names, diagnostics);
+    let options = Default::default();
+    let mut builder = Builder::new(library, &mut model.names, &options, diagnostics);
     for class in unused.iter().filter(|unused| unused.kind == ContainerKind::Class) {
         builder.beside(class, Frame { scope: Name::ROOT, main: Name::ROOT })?;
     }

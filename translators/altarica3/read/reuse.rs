@@ -32,6 +32,46 @@ pub struct Cloning<'a> {
     frame: Frame,
     clause: &'a Reuse,
     number: u32,
+    /// Whether its source is declared before it. The copy then lacks what the source gains later.
+    is_after_source: bool,
+}
+
+/// A part of a component.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Part {
+    Child(Name),
+    /// A position among the bodies of a component.
+    Body(ComponentId, usize),
+}
+
+/// For each part that is declared after `clones` clauses of its own text, the numbers of those clauses.
+#[derive(Default)]
+pub struct Additions {
+    after: rustc_hash::FxHashMap<Part, std::ops::Range<u32>>,
+    /// The number of the first clause of the text that is being expanded, if one is.
+    first: Option<u32>,
+}
+
+impl Additions {
+    pub fn begin(&mut self, clones: u32) {
+        self.first = Some(clones);
+    }
+
+    pub fn end(&mut self) {
+        self.first = None;
+    }
+
+    /// `clones` is how many clauses have been met.
+    #[inline]
+    pub fn add(&mut self, part: Part, clones: u32) {
+        if let Some(first) = self.first.filter(|&first| first < clones) {
+            self.after.insert(part, first..clones);
+        }
+    }
+
+    fn is_later(&self, part: Part, moved: Move) -> bool {
+        moved.number.is_some_and(|number| self.after.get(&part).is_some_and(|clauses| clauses.contains(&number)))
+    }
 }
 
 /// One list of overrides.
@@ -50,6 +90,8 @@ struct Move {
     to: Name,
     /// What `main` means at the clause.
     main: Name,
+    /// The number of the clause, if it copies its source as it is at that point.
+    number: Option<u32>,
     span: Span,
 }
 
@@ -57,7 +99,10 @@ impl<'a> Builder<'a, '_> {
     pub fn queue_clone(&mut self, clause: &'a Reuse, frame: Frame) -> Outcome<()> {
         let name = self.names.descend(frame.scope, &clause.name.words);
         let (id, number) = (self.whole_component(name, clause.name.span)?, self.clones);
-        self.pending[id].clone = Some(Cloning { frame, clause, number });
+        let source = self.scope_of(clause, frame).map(|scope| Frame { scope, ..frame });
+        let is_after_source =
+            source.is_some_and(|from| self.tree.follow(self.names, from, &clause.source.words).is_ok());
+        self.pending[id].clone = Some(Cloning { frame, clause, number, is_after_source });
         self.clones += 1;
         self.add_overrides(id, frame, &clause.overrides, number);
         Ok(())
@@ -164,7 +209,9 @@ impl<'a> Builder<'a, '_> {
 
     fn make_clone(&mut self, to: Name) -> Outcome<()> {
         let Some(Entity::Component(id)) = self.tree.entity(to) else { return Ok(()) };
-        let Some(Cloning { frame, clause, number }) = self.pending[id].clone.take() else { return Ok(()) };
+        let Some(Cloning { frame, clause, number, is_after_source }) = self.pending[id].clone.take() else {
+            return Ok(());
+        };
         let span = clause.source.span;
         let top_level = self.library.block(self.library.name_of(&clause.source, self.names));
         if let (Some(block), None) = (top_level, self.scope_of(clause, frame)) {
@@ -180,7 +227,7 @@ impl<'a> Builder<'a, '_> {
                 return Code::Circular.at(span, "this clone is, or lies within, what it copies").fail();
             }
             builder.complete(from, span)?;
-            let moved = Move { from, to, main: frame.main, span };
+            let moved = Move { from, to, main: frame.main, number: is_after_source.then_some(number), span };
             builder.copy(from, to, moved)?;
             builder.copy_outer_overrides(moved, number)
         })
@@ -264,14 +311,24 @@ impl<'a> Builder<'a, '_> {
     fn copy_component(&mut self, original: ComponentId, to: Name, moved: Move) -> Outcome<()> {
         let id = self.component(to, self.tree.components[original].span)?;
         self.tree.components[id].class = self.tree.components[original].class;
-        for (frame, body) in self.tree.components[original].bodies.clone() {
+        for (position, (frame, body)) in self.tree.components[original].bodies.clone().into_iter().enumerate() {
+            if self.additions.is_later(Part::Body(original, position), moved) {
+                let message = "this clone is taken to hide what its source hides only in a later part";
+                body.hidden.first().into_iter().for_each(|hidden| {
+                    self.diagnostics
+                        .push(Code::AssociationTools.at(moved.span, message).related(hidden.path.span, "hidden here"))
+                });
+                continue;
+            }
             let frame = self.moved_frame(frame, moved);
             self.tree.components[id].bodies.push((frame, body));
             self.cloned_elements += (body.transitions.len() + body.assertion.len()) as u64 / 4;
         }
         for child in self.tree.components[original].children.clone() {
-            let name = self.names.child(to, self.names.last(child));
-            self.copy(child, name, moved)?;
+            if !self.additions.is_later(Part::Child(child), moved) {
+                let name = self.names.child(to, self.names.last(child));
+                self.copy(child, name, moved)?;
+            }
         }
         Ok(())
     }

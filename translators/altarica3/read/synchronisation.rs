@@ -63,7 +63,9 @@ impl<'a> Lowering<'a, '_> {
     /// Lowers the transitions of every body.
     pub fn transitions(&mut self, bodies: &[(Frame, &'a Container)]) {
         let mut table = self.table(bodies);
-        self.model.transitions.reserve(table.written.len());
+        let needed = table.written.len() as u64 * crate::memory::TRANSITION;
+        self.diagnostics.abandon_on(crate::memory::ensure(needed, Some(self.model.span), "flattening this"));
+        self.model.transitions.reserve(if self.diagnostics.is_swamped() { 0 } else { table.written.len() });
         for position in 0..table.written.len() {
             if !self.diagnostics.is_swamped() {
                 self.expand(&mut table, position);
@@ -106,7 +108,11 @@ impl<'a> Lowering<'a, '_> {
         if let Expansion::Waiting = table.expansions[position] {
             let (event, frame, transition) = table.written[position];
             table.expansions[position] = Expansion::Open;
+            let before = self.model.footprint();
             let steps = self.nested(transition.span, |this| this.steps(table, transition, frame));
+            self.forecast(before, || {
+                table.written[position + 1..].iter().filter(|other| std::ptr::eq(other.2, transition)).count()
+            });
             table.expansions[position] = self.keep(frame.scope, steps).map_or(Expansion::Failed, |steps| {
                 let (all, span) = (&mut self.model.transitions, transition.span);
                 let first = all.len() as u32;

@@ -110,6 +110,8 @@ pub struct Tree<'a> {
     pub events: IndexVec<EventId, Declared<'a>>,
     pub parameters: IndexVec<ParameterId, Defined<'a>>,
     pub observers: IndexVec<ObserverId, Defined<'a>>,
+    /// The `extends` that reach a class which the component has already.
+    pub inherited_twice: rustc_hash::FxHashSet<Span>,
     main: Word,
     owner: Word,
 }
@@ -128,7 +130,18 @@ impl<'a> Tree<'a> {
         let mut components = IndexVec::new();
         let entities = index_vec![Some(Entity::Component(components.push(Component::default())))];
         let (main, owner) = (names.word("main"), names.word("owner"));
-        Tree { entities, components, aliases, variables, events, parameters, observers, main, owner }
+        Tree {
+            entities,
+            components,
+            aliases,
+            variables,
+            events,
+            parameters,
+            observers,
+            inherited_twice: Default::default(),
+            main,
+            owner,
+        }
     }
 
     #[inline]

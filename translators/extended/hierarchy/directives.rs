@@ -8,6 +8,7 @@ use super::class::Body;
 use super::comments::Item;
 use super::spelling::Space;
 use crate::gts::Name;
+use crate::translators::altarica3::write::observer_type;
 use crate::translators::node::directive::{Meaning, Subject};
 use crate::translators::output::comment_text;
 
@@ -39,7 +40,8 @@ impl Migration<'_, '_> {
         let (model, end) = (&self.showroom, self.bounds[template.shape.node + 1].observers);
         for (observer, term) in model.observers.raw[end - template.observed.len()..end].iter().zip(&template.observed) {
             let value = self.behaviour(|writer| writer.expression(term.id, 4));
-            let text = format!("observer {} {} = {value};", observer.ty.name(model), model.names.path(observer.name));
+            let text =
+                format!("observer {} {} = {value};", observer_type(model, observer), model.names.path(observer.name));
             body.declarations.push(Item::new(observer.span, text));
         }
     }

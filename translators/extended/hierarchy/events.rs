@@ -79,6 +79,7 @@ impl Migration<'_, '_> {
             parts.len() == vector.members.len() && parts.iter().all(|part| matches!(part, Condition::Member(_)))
         };
         let sign = match &vector.condition {
+            _ if vector.merges_transitions => return None,
             Condition::Member(_) => "!",
             Condition::All(parts) if are_members(parts) => "!",
             Condition::Any(parts) if are_members(parts) && parts.len() == 1 => "!",

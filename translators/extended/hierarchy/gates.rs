@@ -7,8 +7,8 @@ use super::written;
 use crate::check::Checked;
 use crate::diagnostic::{Code, Diagnostics};
 use crate::gts::{EventId, ExpressionId, Operator};
-use crate::passes::priorities::immediate_levels;
 use crate::source::Span;
+use crate::timing::immediate_levels;
 use crate::translators::altarica3::write::{Calls, Writer};
 
 #[derive(Default)]

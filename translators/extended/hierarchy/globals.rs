@@ -10,6 +10,7 @@ use crate::diagnostic::{Code, Diagnostics};
 use crate::gts::Variable;
 use crate::source::Span;
 use crate::translators::altarica3::NAMES;
+use crate::translators::altarica3::write::observes_any_symbol;
 use crate::translators::attributes::{LOWER_BOUND, UPPER_BOUND};
 use crate::translators::node::ast::{Node, Side};
 
@@ -27,6 +28,10 @@ impl Migration<'_, '_> {
             let text = self
                 .declaration(|writer| writer.domain(showroom.names.text(domain.name), domain.symbols.iter().copied()));
             items.push(Item::new(outside(domain.span), text.trim_end().to_owned()));
+        }
+        if observes_any_symbol(showroom) {
+            let text = self.declaration(|writer| writer.all_symbols());
+            items.push(Item::new(Span::default(), text.trim_end().to_owned()));
         }
         for parameter in &showroom.parameters.raw[..self.bounds[0].parameters] {
             items.push(Item::new(
@@ -102,13 +107,16 @@ impl Migration<'_, '_> {
             text +=
                 &format!("  {} {} (reset = {reset}{bounds});\n", field.ty.name(model), self.field_name(link, position));
         }
+        // The Association's compiler would replace a formal also in an argument or a field of its name.
+        let is_free = |text: &str| self.library.model.names.find_word(text).is_none();
+        let [source, target] = ["source", "target"].map(|stem| crate::passes::names::first_free(stem, is_free));
         let body: String = self
-            .connections(link, "source", "target")
+            .connections(link, &source, &target)
             .iter()
             .map(|(target, source)| format!("  {target} := {source};\n"))
             .collect();
         let body = if body.is_empty() { "  skip;\n".to_owned() } else { body };
-        text + &format!("end\n\nfunction {}({name} source, {name} target)\n{body}end", self.connector(link))
+        text + &format!("end\n\nfunction {}({name} {source}, {name} {target})\n{body}end", self.connector(link))
     }
 
     fn operator(&self, declared: &Node, function: &Function) -> String {

@@ -68,7 +68,10 @@ pub fn keep_hierarchy(
     direct: Checked,
     reading: &mut Reading<'_>,
 ) -> Outcome<Kept> {
-    let root = node::root(&declarations.nodes, reading.options.main.as_deref(), &names)?;
+    let root = match declarations.nodes.iter().position(|node| node.name.span == direct.span) {
+        Some(root) => root,
+        None => node::root(&declarations.nodes, reading.options.main.as_deref(), &names)?,
+    };
     let mut flat = direct.into_draft();
     reading.diagnostics.retain(|code| !matches!(code, Code::Unused | Code::Vector | Code::HiddenMember));
     write::stand_ins(&mut flat, reading.diagnostics);
@@ -108,6 +111,9 @@ pub fn keep_hierarchy(
         root,
     };
     let text = migration.text(&Comments::new(reading.sources), reading.diagnostics)?;
+    let mut flat = flat.into_draft();
+    crate::passes::priorities::without_lost_ties(&mut flat);
+    let flat = flat.finish(reading.diagnostics)?;
     Ok(Kept { text, flat })
 }
 

@@ -7,7 +7,7 @@ use super::super::library::{Lazy, Library};
 use super::super::plug::LinkType;
 use super::super::template::{Member, Template};
 use super::spelling::{Space, Spelling};
-use crate::gts::{Element, Model, Name, Names, Value, Word};
+use crate::gts::{Element, Expression, Model, Name, Names, Operator, Value, Word};
 use crate::passes::names::replace_symbols;
 use crate::translators::altarica3::NAMES;
 use crate::translators::altarica3::write::Calls;
@@ -186,16 +186,12 @@ impl Spelling {
     /// The calls that stand for the results of functions, and the new names of symbols.
     fn calls(&self, library: &mut Library<'_>) -> Calls {
         let (mut calls, model) = (Calls::default(), &mut library.model);
-        for (&id, (function, arguments)) in &library.calls {
-            // A result that is a mere name, or one of the arguments, reads better as it is.
-            if library.functions[*function].get().is_some_and(|function| function.is_scalar())
-                && !model.expressions.is_constant(id)
-                && model.expressions.depth(id) > 0
-                && arguments.iter().all(|&argument| argument < id)
-            {
-                let name = library.declarations.functions[*function].name;
-                let name = self.global(model.names.text(name.word), name.span).to_owned();
-                calls.insert(id, (model.names.word(&name), arguments.clone()));
+        for id in model.expressions.ids() {
+            if let Expression::Apply(Operator::Call(function), [_, arguments @ ..]) = model.expressions.get(id) {
+                let name = library.declarations.functions[library.index.functions[&function]].name;
+                let (name, arguments) =
+                    (self.global(model.names.text(name.word), name.span).to_owned(), arguments.into());
+                calls.insert(id, (model.names.word(&name), arguments));
             }
         }
         for (from, to) in &self.symbols {

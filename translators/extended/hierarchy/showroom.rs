@@ -26,7 +26,9 @@ pub struct Showroom {
 /// Whether a finding may add to what the direct translation has said, which is all that there is to
 /// say of the nodes as it uses them.
 fn may_be_news(found: &Diagnostic) -> bool {
+    // Priorities hold between the instances of one model, not between nodes that are only on show.
     matches!(found.code.class(), Class::Fault | Class::Translation(Fidelity::Lost))
+        && !matches!(found.code, Code::LostPriority | Code::LostBucketPriority)
         || matches!(found.code, Code::Undriven | Code::NoInit)
 }
 
@@ -37,7 +39,7 @@ pub fn library<'a>(
     diagnostics: &mut Diagnostics,
 ) -> Outcome<Library<'a>> {
     let mut apart = Diagnostics::default();
-    let library = Library::new(declarations, names, &mut apart).and_then(|mut library| {
+    let library = Library::new(declarations, names, true, &mut apart).and_then(|mut library| {
         (0..declarations.nodes.len()).for_each(|node| _ = library.template(node, &mut apart));
         apart.no_faults().map(|()| library)
     });
@@ -73,6 +75,13 @@ impl Showroom {
             let message = format!("each instantiated once, the nodes have more than {} elements", limits::ELEMENTS);
             return Code::Limit.nowhere(message).fail();
         }
+        let entered = library
+            .templates
+            .iter()
+            .zip(&exhibits)
+            .filter(|(_, exhibit)| exhibit.is_entered.iter().all(|&entered| entered));
+        let footprints = entered.filter_map(|(template, _)| Some(template.get()?.shape.footprint(Default::default())));
+        crate::memory::ensure(footprints.sum::<Outcome<u64>>()?, None, "keeping the hierarchy")?;
         let roots = exhibits.iter().enumerate().map(|(node, exhibit)| Root { node, exhibit: Some(exhibit) });
         let Flat { model, hidden, bounds } = instantiate(library, &roots.collect::<Vec<_>>(), order, diagnostics)?;
         let mut draft = check(model, diagnostics)?.into_draft();

@@ -8,7 +8,7 @@ use super::super::library::Library;
 use super::super::plug::{Field, LinkType};
 use super::super::template::{Member, Template};
 use crate::diagnostic::Diagnostics;
-use crate::gts::{Element, Expression, Model, Name, ObserverId, ParameterId, Value, VariableId};
+use crate::gts::{Element, Expression, Model, Name, ObserverId, Operator, ParameterId, Value, VariableId};
 use crate::passes::names::first_free;
 use crate::source::Span;
 use crate::translators::altarica3::NAMES;
@@ -97,6 +97,30 @@ fn mentioned_symbols<'m>(model: &'m Model, template: &Template<'_>) -> FxHashSet
     symbols
 }
 
+/// The words in the arguments of all calls. The Association's compiler puts arguments in one after
+/// another, so it would replace such a word if a formal had it as its name.
+fn words_in_arguments(model: &Model) -> FxHashSet<String> {
+    let (mut is_inside, mut words) =
+        (index_vec::index_vec![false; model.expressions.ids().len()], FxHashSet::default());
+    for id in model.expressions.ids().rev() {
+        let path = match model.expressions.get(id) {
+            Expression::Apply(Operator::Call(function), operands) => {
+                words.extend(is_inside[id].then_some(function));
+                is_inside[operands[0]] |= is_inside[id];
+                operands[1..].iter().for_each(|&argument| is_inside[argument] = true);
+                continue;
+            }
+            _ if !is_inside[id] => continue,
+            Expression::Variable(variable) => model.variables[variable].name,
+            Expression::Parameter(parameter) => model.parameters[parameter].name,
+            _ => Name::ROOT,
+        };
+        words.extend(model.names.ancestry(path).map(|part| model.names.last(part)));
+        model.expressions.operands(id).iter().for_each(|&operand| is_inside[operand] = true);
+    }
+    words.into_iter().map(|word| model.names.text(word).to_owned()).collect()
+}
+
 impl Spelling {
     pub fn new(
         library: &Library<'_>,
@@ -111,16 +135,15 @@ impl Spelling {
         for link in library.links.iter().filter_map(|link| link.get()) {
             spelling.name_fields(&library.model, link, diagnostics);
         }
-        for function in library.functions.iter().filter_map(|function| function.get()).filter(|found| found.is_scalar())
-        {
-            spelling.name_arguments(&library.model, function, &symbols, diagnostics);
-        }
         let mut members = FxHashSet::default();
         for (node, template) in
             library.templates.iter().enumerate().filter_map(|(node, template)| Some((node, template.get()?)))
         {
             let mentioned = mentioned_symbols(&library.model, template);
-            let is_symbol = |text: &str| symbols.contains(text) && (node == root || mentioned.contains(text));
+            // The Association's compiler takes a bare name for a symbol if any domain has it.
+            let is_symbol = |text: &str, is_plug: bool| {
+                symbols.contains(text) && (!is_plug || node == root || mentioned.contains(text))
+            };
             members.extend(spelling.name_members(
                 library,
                 node,
@@ -136,6 +159,13 @@ impl Spelling {
         spelling.globals.extend(parameters.iter().filter_map(|found| {
             Some((found.span, namer.name("parameter", showroom.names.local(found.name), found.span, is_hidden)?))
         }));
+        let mut barred = words_in_arguments(&library.model);
+        barred.extend(symbols.into_iter().chain(spelling.globals.values().chain(spelling.members.values()).cloned()));
+        barred.extend(spelling.fields.values().cloned());
+        for function in library.functions.iter().filter_map(|function| function.get()).filter(|found| found.is_scalar())
+        {
+            spelling.name_arguments(&library.model, function, &mut barred, diagnostics);
+        }
         spelling
     }
 
@@ -173,11 +203,17 @@ impl Spelling {
             .map(|domain| ("domain", names.text(domain.name), domain.span))
             .chain(declared)
             .collect();
-        let mut namer = Namer::new(types.iter().map(|found| found.1), diagnostics);
-        self.globals = types
-            .iter()
-            .filter_map(|&(kind, name, span)| Some((span, namer.name(kind, name, span, |_| false)?)))
+        // The Association's compiler takes an instance with the name of a domain for a variable.
+        let members =
+            library.templates.iter().filter_map(|template| template.get()).flat_map(|found| &found.shape.members);
+        let instances: FxHashSet<String> = members
+            .filter(|(_, (member, _))| !matches!(member, Member::Variable(_)))
+            .map(|(&word, _)| NAMES.legal(names.text(word)))
             .collect();
+        let mut namer = Namer::new(types.iter().map(|found| found.1), diagnostics);
+        let mut named =
+            |kind, name, span| namer.name(kind, name, span, |text| kind == "domain" && instances.contains(text));
+        self.globals = types.iter().filter_map(|&(kind, name, span)| Some((span, named(kind, name, span)?))).collect();
     }
 
     /// Names the fields of a record, none of which may hide the reset value of another.
@@ -193,19 +229,22 @@ impl Spelling {
         }
     }
 
-    /// Names the arguments of an operator, none of which may hide a symbol.
+    /// Names the arguments of an operator, none of which may have a `barred` name. A new name is barred too.
     fn name_arguments(
         &mut self,
         model: &Model,
         function: &Function,
-        symbols: &FxHashSet<String>,
+        barred: &mut FxHashSet<String>,
         diagnostics: &mut Diagnostics,
     ) {
         let arguments = function.arguments.iter().flat_map(Member::variables).copied();
         let name = |id: VariableId| model.names.local(model.variables[id].name);
         let mut namer = Namer::new(arguments.clone().map(name), diagnostics);
         for id in arguments {
-            let to = namer.name("argument", name(id), model.variables[id].span, |text| symbols.contains(text));
+            let to = namer.name("argument", name(id), model.variables[id].span, |text| {
+                barred.contains(text) || text != name(id) && model.names.find_word(text).is_some()
+            });
+            barred.extend(to.clone());
             self.arguments.extend(to.map(|to| (id, to)));
         }
     }
@@ -216,7 +255,7 @@ impl Spelling {
         library: &Library<'_>,
         node: usize,
         definitions: Vec<(Space, &str, Span)>,
-        is_symbol: impl Fn(&str) -> bool,
+        is_symbol: impl Fn(&str, bool) -> bool,
         diagnostics: &mut Diagnostics,
     ) -> FxHashSet<String> {
         let (names, Some(template)) = (&library.model.names, library.templates[node].get()) else {
@@ -236,14 +275,14 @@ impl Spelling {
         let mut namer = Namer::new(all.iter().map(|found| found.1), diagnostics);
         for (space, name, span) in all {
             // Where a value is wanted, a symbol wins over an event or a sub-node of its name.
-            let is_sub = names
-                .find_word(name)
-                .and_then(|word| template.shape.members.get(&word))
-                .is_some_and(|found| matches!(found.0, Member::Sub(_)));
-            let hides = space != Space::Event && !(space == Space::Member && is_sub);
+            let member = names.find_word(name).and_then(|word| template.shape.members.get(&word));
+            let member = member.filter(|_| space == Space::Member).map(|found| &found.0);
+            let hides = space != Space::Event && !matches!(member, Some(Member::Sub(_)));
             self.members.extend(
                 namer
-                    .name("member", name, span, |text| hides && is_symbol(text))
+                    .name("member", name, span, |text| {
+                        hides && is_symbol(text, matches!(member, Some(Member::Plug(..))))
+                    })
                     .map(|to| ((node, space, name.to_owned()), to)),
             );
         }

@@ -5,8 +5,8 @@ use std::collections::{BTreeSet, VecDeque};
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
-use super::prove::Unproved;
-use super::{Both, Matching, Side};
+use crate::diff::prove::Unproved;
+use crate::diff::{Both, Matching, Side};
 use crate::gts::{Assignment, EventId, Expression, ExpressionId, VariableId};
 
 /// Which events can influence what.

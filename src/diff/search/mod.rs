@@ -3,15 +3,20 @@
 //! Only the events that can influence those elements need to fire. If all the states that they
 //! reach agree, the models are equivalent.
 
+mod clocks;
+mod events;
+mod influence;
+
 use index_vec::{IndexVec, index_vec};
 
-use super::influence::Influence;
 use super::prove::Unproved;
-use super::{Both, Disagreement, Matching, Pair, Question, Side, Verdict, Witness};
+use super::{Both, Disagreement, Matching, Question, Side, Verdict, Witness};
 use crate::evaluate::compare;
 use crate::gts::*;
 use crate::simulate::{Cause, Changes, Failure, Layout, Simulator, StateId, Store};
 use crate::source::Span;
+use clocks::Clocks;
+use influence::Influence;
 
 /// By default, states explored times the size of the models stays below this.
 const WORK: usize = 400_000_000;
@@ -29,12 +34,34 @@ enum Stop {
     NeedsTime,
 }
 
+/// An error that stops both models at once, so that they have no behaviour to compare.
+fn error_at_the_start(matching: &Matching<'_>, question: Question) -> Option<String> {
+    // A translation that raises the errors of its source is all that can be asked for.
+    if question.is_translation && !question.ignores_old_errors {
+        return None;
+    }
+    let failure = Simulator::new(matching.models.old).settle().err().filter(|failure| !failure.needs_time())?;
+    Some(behind_error(matching, failure, &[]))
+}
+
+fn behind_error(matching: &Matching<'_>, failure: Failure, trace: &[String]) -> String {
+    let (place, error) = (crate::simulate::after(trace), failure.describe(matching.models.old));
+    format!("nothing is compared behind an error of the model, {place}: {error}")
+}
+
+/// Decides about the elements that are `left`.
 pub fn search(
     matching: &Matching<'_>,
     left: &[Unproved],
     question: Question,
     progress: &mut dyn FnMut(usize),
 ) -> Verdict {
+    if left.is_empty() {
+        return match error_at_the_start(matching, question) {
+            None => Verdict::Equivalent { explored: None, not_compared: Vec::new() },
+            obstacle => Verdict::Undecided { left: vec!["the assertion".to_owned()], explored: 1, obstacle },
+        };
+    }
     let mut runner = Runner::new(matching, left, question, progress);
     let outcome = runner.run();
     let name = |unproved: &Unproved| match *unproved {
@@ -44,11 +71,16 @@ pub fn search(
         Unproved::Observer(pair) => format!("observer {}", matching.path(pair, Element::Observer)),
     };
     match outcome {
-        Ok(true) => Verdict::Equivalent { explored: Some(runner.explored) },
+        Ok(true) if runner.obstacle.is_none() => {
+            Verdict::Equivalent { explored: Some(runner.explored), not_compared: Vec::new() }
+        }
         Err(Stop::Found(witness)) => Verdict::Different(witness),
-        Ok(false) | Err(Stop::NeedsTime) => Verdict::Undecided {
+        Ok(_) | Err(Stop::NeedsTime) => Verdict::Undecided {
             left: left.iter().map(name).collect::<indexmap::IndexSet<_>>().into_iter().collect(),
             explored: runner.explored,
+            obstacle: runner
+                .obstacle
+                .or(outcome.is_err().then(|| "a run without time cannot read `time()`".to_owned())),
         },
     }
 }
@@ -65,8 +97,15 @@ struct Runner<'m, 'p> {
     /// The counterpart of each variable in the other model.
     counterparts: Both<IndexVec<VariableId, Option<VariableId>>>,
     explored: usize,
-    /// Whether both models have raised an error, which hides what lies behind it.
-    has_met_error: bool,
+    /// An error of the old model that was met in the current state, and is no difference.
+    error: Option<Failure>,
+    /// Why agreement in every state would prove nothing.
+    obstacle: Option<String>,
+    /// Whether an immediate event has weighed differently somewhere, so that all its rivals matter.
+    weights_differ: bool,
+    /// For each event, whether its transitions or its timing are not proved equal.
+    is_unproved: Vec<bool>,
+    clocks: Clocks,
 }
 
 /// The events that can fire in a state, by their positions in the matching, with what they change.
@@ -86,6 +125,13 @@ impl<'m, 'p> Runner<'m, 'p> {
         }
         let (simulators, layout) = (Both::from(|side| Simulator::new(models[side])), Layout::new(models.old));
         let initial = layout.pack(&simulators.old);
+        let unproved = left.iter().filter_map(|unproved| match *unproved {
+            Unproved::Transitions(pair) | Unproved::Timing(pair) => Some((pair.old, pair.new)),
+            Unproved::Flow(_) | Unproved::Observer(_) => None,
+        });
+        let unproved: rustc_hash::FxHashSet<_> = unproved.collect();
+        let is_unproved: Vec<bool> =
+            matching.events.iter().map(|pair| unproved.contains(&(pair.old, pair.new))).collect();
         Runner {
             matching,
             left,
@@ -96,7 +142,11 @@ impl<'m, 'p> Runner<'m, 'p> {
             initial,
             counterparts,
             explored: 0,
-            has_met_error: false,
+            error: None,
+            obstacle: None,
+            weights_differ: false,
+            clocks: Clocks::new(matching, &is_unproved),
+            is_unproved,
         }
     }
 
@@ -113,12 +163,15 @@ impl<'m, 'p> Runner<'m, 'p> {
         for element in self.left.chunks(1).take(NEAR_ELEMENTS).filter(|_| relevant.len() > 4 * NEAR_EVENTS) {
             self.breadth_first(&influence.events(element, NEAR_EVENTS), limit / 16)?;
         }
-        self.has_met_error = false;
-        let is_complete = self.breadth_first(&relevant, limit)?;
-        if is_complete && (!self.has_met_error || relevant.len() == all.len() || self.breadth_first(&all, limit)?) {
-            return Ok(true);
+        let (mut events, mut is_complete) = (&relevant, self.breadth_first(&relevant, limit)?);
+        // An error may hide a difference that other events lead round, and a draw is among all events.
+        if is_complete && (self.obstacle.is_some() || self.weights_differ) && relevant.len() < all.len() {
+            (events, is_complete) = (&all, self.breadth_first(&all, limit)?);
         }
-        self.walks(&relevant, limit / 4).map(|()| false)
+        if self.clocks.watch_restarts(self.matching, &mut self.obstacle) {
+            is_complete &= self.breadth_first(events, limit / 4 + 1)?;
+        }
+        if is_complete { Ok(true) } else { self.walks(&relevant, limit / 4).map(|()| false) }
     }
 
     fn breadth_first(&mut self, events: &[usize], limit: usize) -> Result<bool, Stop> {
@@ -129,7 +182,7 @@ impl<'m, 'p> Runner<'m, 'p> {
             for (event, changes) in self.visit(&source, events, || store.trace(state))? {
                 let target = self.after(&source, &changes);
                 match store.find(&target) {
-                    None if store.count() < room => drop(store.add(&target, state, EventId::new(event))),
+                    None if store.make_room(room) => drop(store.add(&target, state, EventId::new(event))),
                     None => is_complete = false,
                     Some(_) => {}
                 }
@@ -182,26 +235,38 @@ impl<'m, 'p> Runner<'m, 'p> {
     fn visit(&mut self, state: &[u64], events: &[usize], trace: impl Fn() -> Vec<EventId>) -> Result<Steps, Stop> {
         self.explored += 1;
         (self.progress)(self.explored);
-        self.layout.load(state, &mut self.simulators.old);
-        for (old, new) in self.layout.states.iter().filter_map(|&old| Some((old, self.counterparts.old[old]?))) {
-            self.simulators.new.values[new] =
-                Some(self.carried(Side::Old, self.layout.get(state, old), self.matching.models.new.variables[new].ty));
-        }
-        let (mut found, mut steps) = (Vec::new(), Steps::new());
-        let settled = Both::from(|side| self.simulators[side].settle());
+        let (mut found, mut steps, mut last) = (Vec::new(), Steps::new(), None);
+        let settled = self.enter(state);
         if self.both("the assertion", settled, &mut found)?.is_some() {
             self.values(&mut found)?;
-            events.iter().try_for_each(|&event| self.event(event, &mut steps, &mut found))?;
+            self.events(events, &mut steps, &mut found)?;
+            if found.is_empty() {
+                last = self.restarts(state, &steps, &mut found);
+            }
+        }
+        let matching = self.matching;
+        let paths = || -> Vec<String> {
+            let positions = trace().into_iter().map(EventId::index).chain(last);
+            positions.map(|event| matching.path(matching.events[event], Element::Event)).collect()
+        };
+        if let Some(failure) = self.error.take() {
+            self.obstacle.get_or_insert_with(|| behind_error(matching, failure, &paths()));
         }
         if found.is_empty() {
             return Ok(steps);
         }
         found.truncate(DISAGREEMENTS_SHOWN);
-        let trace = trace()
-            .into_iter()
-            .map(|event| self.matching.path(self.matching.events[event.index()], Element::Event))
-            .collect();
-        Err(Stop::Found(Witness { trace: Some(trace), values: found }))
+        Err(Stop::Found(Witness { trace: Some(paths()), values: found }))
+    }
+
+    /// Puts both models in a state, and settles their flows.
+    fn enter(&mut self, state: &[u64]) -> Both<Result<(), Failure>> {
+        self.layout.load(state, &mut self.simulators.old);
+        for (old, new) in self.layout.states.iter().filter_map(|&old| Some((old, self.counterparts.old[old]?))) {
+            self.simulators.new.values[new] =
+                Some(self.carried(Side::Old, self.layout.get(state, old), self.matching.models.new.variables[new].ty));
+        }
+        Both::from(|side| self.simulators[side].settle())
     }
 
     /// The two results, if neither is an error. An error of one model alone is a difference.
@@ -215,7 +280,7 @@ impl<'m, 'p> Runner<'m, 'p> {
         if [failures.old, failures.new].into_iter().flatten().any(Failure::needs_time) {
             return Err(Stop::NeedsTime);
         } else if failures.old.is_some() && (failures.new.is_some() || self.question.ignores_old_errors) {
-            self.has_met_error = true;
+            self.error = failures.old;
         } else if failures.old.is_some() || failures.new.is_some() {
             let text = Both::from(|side| {
                 failures[side].map_or("no error".to_owned(), |failure| {
@@ -247,9 +312,7 @@ impl<'m, 'p> Runner<'m, 'p> {
         let (matching, models) = (self.matching, self.matching.models);
         for &unproved in self.left {
             match unproved {
-                Unproved::Flow(Both { old: Some(old), new: Some(new) })
-                    if !models.old.is_helper(models.old.variables[old].name) =>
-                {
+                Unproved::Flow(pair @ Both { old: Some(old), new: Some(new) }) if matching.is_compared(pair) => {
                     let values = self.simulators.old.values[old]
                         .zip(self.simulators.new.values[new])
                         .map(|(old, new)| Both { old, new });
@@ -267,106 +330,10 @@ impl<'m, 'p> Runner<'m, 'p> {
                     let values = self.both(&path, results, found)?.filter(|&values| self.differ(values));
                     found.extend(values.map(|values| self.disagreement(path, values)));
                 }
-                Unproved::Timing(pair @ Both { old: Some(old), new: Some(new) })
-                    if !self.successors(Side::Old, pair).0.is_empty() =>
-                {
-                    let results = Both { old: self.timing(Side::Old, old), new: self.timing(Side::New, new) };
-                    let path = matching.path(pair, Element::Event);
-                    let texts = self.both(&path, results, found)?.filter(|texts| texts.old != texts.new);
-                    found.extend(texts.map(|texts| Disagreement { element: path, old: texts.old, new: texts.new }));
-                }
+
                 _ => {}
             }
         }
         Ok(())
-    }
-
-    /// The delay and the expectation of an event in the current state.
-    fn timing(&mut self, side: Side, event: EventId) -> Result<String, Failure> {
-        let model = self.matching.models[side];
-        let Event { mut delay, expectation, delay_span: span, .. } = model.events[event];
-        while let Some(operands) = model.expressions.operands_of(Operator::If, delay) {
-            for branch in operands.chunks(2) {
-                delay = branch[branch.len() - 1];
-                if branch.len() == 1 || self.evaluated(side, branch[0], span)? == Value::Boolean(true) {
-                    break;
-                }
-            }
-        }
-        let mut number = |id| self.evaluated(side, id, span).map(|value| value.stored_as(Type::Real).text(model));
-        let Expression::Apply(law, arguments) = model.expressions.get(delay) else { return Ok(String::new()) };
-        let arguments = arguments.iter().map(|&argument| number(argument)).collect::<Result<Vec<_>, _>>()?.join(", ");
-        Ok(format!(
-            "{}({arguments}), expectation {}",
-            law.name(&model.names),
-            expectation.map_or(Ok("1.0".to_owned()), number)?
-        ))
-    }
-
-    /// The distinct effects of an event, in terms of the old model, and an error that it raises.
-    fn successors(&mut self, side: Side, event: Pair<EventId>) -> (Vec<Changes>, Result<(), Failure>) {
-        let (mut all, mut outcome) = (Vec::new(), Ok(()));
-        for &position in self.matching.transitions_of(side, event) {
-            let simulator = &mut self.simulators[side];
-            match simulator
-                .is_enabled(position)
-                .and_then(|is_enabled| is_enabled.then(|| simulator.changes(position)).transpose())
-            {
-                Ok(changes) => all.extend(changes),
-                Err(failure) => outcome = Err(failure),
-            }
-        }
-        for changes in all.iter_mut().filter(|_| side == Side::New) {
-            let carry = |&(new, value): &(VariableId, Value)| {
-                self.counterparts.new[new]
-                    .map(|old| (old, self.carried(side, value, self.matching.models.old.variables[old].ty)))
-            };
-            *changes = changes.iter().filter_map(carry).collect();
-            changes.sort_unstable();
-        }
-        all.sort_unstable();
-        all.dedup();
-        (all, outcome)
-    }
-
-    fn event(&mut self, event: usize, steps: &mut Steps, found: &mut Vec<Disagreement>) -> Result<(), Stop> {
-        let pair = self.matching.events[event];
-        let ((old, old_outcome), (new, new_outcome)) =
-            (self.successors(Side::Old, pair), self.successors(Side::New, pair));
-        let path = || format!("event {}", self.matching.path(pair, Element::Event));
-        if old_outcome.is_err() || new_outcome.is_err() {
-            let (path, before) = (path(), found.len());
-            self.both(&path, Both { old: old_outcome, new: new_outcome }, found)?;
-            if found.len() > before || self.question.ignores_old_errors {
-                return Ok(());
-            }
-        }
-        if old != new {
-            let element = format!("event {}", self.matching.path(pair, Element::Event));
-            found.push(Disagreement { element, old: self.effects_text(&old), new: self.effects_text(&new) });
-        }
-        steps.extend(old.into_iter().map(|changes| (event, changes)));
-        Ok(())
-    }
-
-    fn effects_text(&self, effects: &[Changes]) -> String {
-        let model = self.matching.models.old;
-        let change = |&(variable, value): &(VariableId, Value)| {
-            let text =
-                Some(value.text(model)).filter(|text| !text.is_empty()).unwrap_or_else(|| "a new symbol".to_owned());
-            format!("{} := {text}", model.path(Element::Variable(variable)))
-        };
-        let effect = |changes: &Changes| {
-            if changes.is_empty() {
-                "no change".to_owned()
-            } else {
-                changes.iter().map(change).collect::<Vec<_>>().join(", ")
-            }
-        };
-        if effects.is_empty() {
-            "cannot fire".to_owned()
-        } else {
-            format!("fires, with {}", effects.iter().map(effect).collect::<Vec<_>>().join("; or with "))
-        }
     }
 }
