@@ -60,9 +60,10 @@ impl Prover<'_> {
         let attempts = if self.failed_proofs < PATIENCE { &OPENED[..] } else { &OPENED[..1] };
         for &budget in attempts {
             let Some((opened, has_more)) = self.cone(claim, budget) else { break };
-            if budget == 0 && opened.len() > LARGEST_OWN_CONE && self.is_valid_in_shared_solver(claim) == Some(true) {
-                return true;
-            } else if self.is_valid_with(claim, &opened, &mut Solver::default()) {
+            let is_large = budget == 0 && opened.len() > LARGEST_OWN_CONE;
+            if is_large && self.is_valid_in_shared_solver(claim) == Some(true)
+                || self.is_valid_with(claim, &opened, &mut Solver::default())
+            {
                 return true;
             } else if !has_more {
                 break;
