@@ -27,28 +27,17 @@
 //! # Ok::<(), altaconv::Error>(())
 //! ```
 
-mod bounds;
+mod analysis;
 mod check;
 mod cli;
-mod dependency;
 mod diagnostic;
-mod diff;
-mod evaluate;
-mod graph;
 mod gts;
-mod limits;
-mod memory;
 mod passes;
-mod phase;
-mod sat;
-mod simulate;
+mod present;
 mod source;
-mod texts;
-mod timing;
-mod totality;
+mod support;
 #[path = "../translators/mod.rs"]
 mod translators;
-mod turns;
 
 use std::io;
 use std::path::PathBuf;
@@ -57,12 +46,13 @@ use std::path::PathBuf;
 pub use cli::main as command_line;
 pub use diagnostic::{Message, Severity};
 pub use source::Location;
-pub use translators::{Dialect, PriorityOrder, Target};
+pub use translators::common::reading::PriorityOrder;
+pub use translators::{Dialect, Target};
 
 use check::Checked;
 use diagnostic::Diagnostics;
 use source::Sources;
-use translators::Options;
+use translators::common::reading::Options;
 
 /// Why there is no model or no translation.
 #[derive(Debug, thiserror::Error)]
@@ -159,7 +149,7 @@ impl Reader {
                 Input::Bytes(name, bytes) => sources.add(name, None, bytes)?,
             };
         }
-        match limits::with_stack(|| translators::read(&mut sources, &self.options, &mut diagnostics))? {
+        match support::limits::with_stack(|| translators::read(&mut sources, &self.options, &mut diagnostics))? {
             Some((dialect, model)) => Ok(Model { dialect, model, sources, diagnostics }),
             None => Err(Error::Refused(messages(&diagnostics, &sources, false))),
         }
@@ -197,7 +187,7 @@ impl Model {
     }
 
     fn write(&self, target: Target, allow_loss: bool) -> Result<Translation, Error> {
-        limits::with_stack(|| {
+        support::limits::with_stack(|| {
             let (mut diagnostics, mut bytes) = (self.diagnostics.clone(), Vec::new());
             let prepared = translators::prepare(self.model.clone(), target, &mut diagnostics);
             let messages = messages(&diagnostics, &self.sources, allow_loss);

@@ -2,13 +2,13 @@
 
 use rustc_hash::FxHashSet;
 
-use super::node::ast::{Declarations, DomainKind};
-use super::node::instantiated;
-use super::syntax::foreign;
-use super::{Dialect, extended, labri};
 use crate::diagnostic::{Code, Diagnostic, Diagnostics, Outcome};
 use crate::gts::Names;
 use crate::source::{Source, Sources, Span, tokens};
+use crate::translators::common::syntax::foreign;
+use crate::translators::nodes::ast::{Declarations, DomainKind};
+use crate::translators::nodes::instantiated;
+use crate::translators::{Dialect, extended, labri};
 
 /// What the first declarations of a file show.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -165,7 +165,7 @@ enum Section {
 
 impl Evidence {
     fn gather(&mut self, text: &str) {
-        self.has_header |= text.starts_with(extended::HEADER);
+        self.has_header |= text.starts_with(crate::translators::nodes::HEADER);
         let (mut section, mut previous): (_, &[u8]) = (Section::Other, b"");
         // Bytes are matched by a tree of tests, and strings one after the other.
         for token in tokens(text).map(|token| token.text.as_bytes()) {

@@ -2,28 +2,28 @@
 //!
 //! A new language is a folder here and a row in a table.
 
-mod altarica3;
-mod attributes;
-mod dataflow;
+pub mod altarica3;
+pub mod common;
 mod detect;
 mod extended;
 mod gts_xml;
 mod labri;
-mod node;
-mod output;
-mod syntax;
+pub mod nodes;
 
 use std::io;
-use std::path::PathBuf;
 
 use crate::check::{Checked, Draft, check};
 use crate::diagnostic::{Code, Diagnostics, Fault, Outcome};
-use crate::gts::{Model, Names};
+use crate::gts::{Model, Names, memory};
 use crate::passes::{names, observers, operators, priorities, stand_ins};
 use crate::source::Sources;
-use crate::{memory, phase};
+use crate::support::phase;
+use altarica3::classes::Kept;
+use common::current;
+use common::output::Emit;
+pub use common::output::Stream;
+pub use common::reading::{Options, Reading};
 use gts_xml::Flavour;
-pub use output::Stream;
 
 /// A language that altaconv reads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -53,52 +53,6 @@ pub enum Target {
     DataFlow,
 }
 
-/// Which of two `priority` numbers wins.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum PriorityOrder {
-    /// The higher, as in AltaRica Extended.
-    HighFirst,
-    /// The lower, as in Data-Flow version 1.
-    LowFirst,
-}
-
-/// What the user may choose about reading.
-#[derive(Clone, Debug, Default)]
-pub struct Options {
-    /// The dialect, if it is not to be told from the content.
-    pub dialect: Option<Dialect>,
-    /// The main block, class or node.
-    pub main: Option<String>,
-    /// Where `include` looks, after the folder of the including file.
-    pub include_folders: Vec<PathBuf>,
-    pub priority_order: Option<PriorityOrder>,
-    /// Whether hidden steps of a LaBRI model are taken one at a time.
-    pub interleave: bool,
-    /// Whether to look also for what a translation does not need: faults in unused classes and
-    /// nodes, and what the AltaRica Association's tools would read differently.
-    pub thorough: bool,
-    /// Whether the model will be verified, so that a reader can refuse one too large for that before it expands it.
-    pub is_to_be_verified: bool,
-}
-
-impl Options {
-    /// Fails unless there is the memory for a model of this footprint, and for what is to be done with it.
-    fn ensure_memory(&self, footprint: u64, span: crate::source::Span) -> Outcome<()> {
-        match self.is_to_be_verified {
-            true => memory::ensure(footprint.saturating_mul(1 + memory::VERIFYING), Some(span), "verifying this"),
-            false => memory::ensure(footprint, Some(span), "flattening this"),
-        }
-    }
-}
-
-/// What a reader works with. It may add included files to the sources.
-pub struct Reading<'a> {
-    pub sources: &'a mut Sources,
-    pub options: &'a Options,
-    pub diagnostics: &'a mut Diagnostics,
-}
-
 struct Reader {
     /// Its names on the command line; reports use the first.
     names: &'static [&'static str],
@@ -119,9 +73,6 @@ struct Writer {
     /// Runs the other passes that the target needs, which keep the meaning.
     prepare: fn(&mut Draft, &mut Diagnostics) -> Outcome<Emit>,
 }
-
-/// Writes the model that was prepared, under the given comments.
-type Emit = Box<dyn Fn(&Checked, &[String], Stream<'_>) -> io::Result<()> + Send>;
 
 impl Dialect {
     pub(crate) const ALL: [Dialect; 4] = [Dialect::AltaRica3, Dialect::Extended, Dialect::Labri, Dialect::GtsXml];
@@ -166,15 +117,15 @@ impl Target {
                 name: "altarica3",
                 extension: "alt",
                 dialect: Dialect::AltaRica3,
-                stand_ins: altarica3::write::stand_ins,
+                stand_ins: current::stand_ins,
                 prepare: altarica3::write::prepare,
             },
             Target::DataFlow => Writer {
                 name: "dataflow",
                 extension: "alt",
                 dialect: Dialect::Extended,
-                stand_ins: dataflow::stand_ins,
-                prepare: dataflow::prepare,
+                stand_ins: extended::write::stand_ins,
+                prepare: extended::write::prepare,
             },
             Target::GtsXml => Writer {
                 name: "gts-xml",
@@ -187,7 +138,7 @@ impl Target {
                 name: "gts-xml-ar3c",
                 extension: "gts",
                 dialect: Dialect::GtsXml,
-                stand_ins: altarica3::write::stand_ins,
+                stand_ins: current::stand_ins,
                 prepare: |draft, diagnostics| gts_xml::write::prepare(Flavour::Compiler, draft, diagnostics),
             },
         }
@@ -227,7 +178,7 @@ pub fn read(sources: &mut Sources, options: &Options, diagnostics: &mut Diagnost
             Some(model.span),
             "working on this model",
         )?;
-        if dialect == Dialect::GtsXml || output::is_ours(sources) {
+        if dialect == Dialect::GtsXml || common::output::is_ours(sources) {
             model.mark_helpers();
         }
         check(model, diagnostics)
@@ -263,7 +214,7 @@ pub fn prepare(model: Checked, target: Target, diagnostics: &mut Diagnostics) ->
         (target.writer().prepare)(&mut draft, diagnostics).and_then(|emit| Ok((draft.finish(diagnostics)?, emit)));
     phase::ended("passes");
     let (model, emit) = diagnostics.keep(prepared)?;
-    Some(Prepared { model, emit, comments: output::loss_comments(diagnostics) })
+    Some(Prepared { model, emit, comments: common::output::loss_comments(diagnostics) })
 }
 
 impl Prepared {
@@ -278,7 +229,7 @@ pub fn with_translation(source: Checked, target: Target, translation: Checked) -
     let mut source = source.into_draft();
     (target.writer().stand_ins)(&mut source, &mut Diagnostics::default());
     if target != Target::DataFlow {
-        priorities::without_lost_ties(&mut source);
+        current::without_lost_ties(&mut source);
     }
     with_common_names([source, translation.into_draft()])
 }
@@ -289,16 +240,16 @@ pub fn comparable(models: [Checked; 2], dialects: [Dialect; 2]) -> Option<[Check
     // A translation has the definitions of observers in the place of references.
     let inlines = observers::read_each_other(&models[0]) != observers::read_each_other(&models[1]);
     let mut drafts = models.map(|model| {
-        let (mut draft, unheard) = (model.into_draft(), &mut Diagnostics::default());
-        stand_ins::reduce_laws(&mut draft, unheard);
+        let (mut draft, ignored) = (model.into_draft(), &mut Diagnostics::default());
+        stand_ins::reduce_laws(&mut draft, ignored);
         if inlines {
-            _ = observers::inline(&mut draft, unheard);
+            _ = observers::inline(&mut draft, ignored);
         }
-        if has_nodes != [true; 2] && priorities::fit_in_guards(&draft) {
-            priorities::to_guards(&mut draft, unheard);
+        if has_nodes != [true; 2] && current::fit_in_guards(&draft) {
+            priorities::to_guards(&mut draft, ignored);
         }
         if dialects.contains(&Dialect::GtsXml) {
-            operators::without_casts(&mut draft, unheard);
+            operators::without_casts(&mut draft, ignored);
         }
         draft
     });
@@ -310,16 +261,9 @@ pub fn comparable(models: [Checked; 2], dialects: [Dialect; 2]) -> Option<[Check
 }
 
 fn with_common_names(mut drafts: [Draft; 2]) -> Option<[Checked; 2]> {
-    names::make_comparable(drafts.each_mut(), altarica3::NAMES);
+    names::make_comparable(drafts.each_mut(), current::NAMES);
     let [old, new] = drafts.map(|draft| draft.finish(&mut Diagnostics::default()).ok());
     Some([old?, new?])
-}
-
-/// AltaRica 3.0 text with the structure of its source.
-pub struct Kept {
-    pub text: String,
-    /// The direct translation under the names of the text, which must behave like it.
-    pub flat: Checked,
 }
 
 /// Writes the nodes of a legacy model as classes. `direct` is that model as its reader gives it.
@@ -331,13 +275,13 @@ pub fn keep_hierarchy(dialect: Dialect, direct: Checked, reading: &mut Reading<'
             let mut diagnostics = reading.diagnostics.clone();
             let reading_on =
                 &mut Reading { sources: reading.sources, options: reading.options, diagnostics: &mut diagnostics };
-            let kept = extended::keep_hierarchy(&declarations, names, direct, reading_on);
+            let kept = altarica3::classes::keep_hierarchy(&declarations, names, direct, reading_on);
             let kept = diagnostics.keep(kept);
             *reading.diagnostics = labri::blaming_the_hierarchy(diagnostics);
             kept.ok_or(Fault::Reported)
         }),
         _ => extended::parse(reading.sources, &mut names, &mut Diagnostics::default())
-            .and_then(|declarations| extended::keep_hierarchy(&declarations, names, direct, reading)),
+            .and_then(|declarations| altarica3::classes::keep_hierarchy(&declarations, names, direct, reading)),
     };
     reading.diagnostics.keep(kept)
 }

@@ -2,12 +2,13 @@
 //! expression are in `gts::typing`.
 
 mod timing;
+pub mod totality;
 
 use index_vec::{Idx, IndexVec, index_vec};
 
-use crate::dependency::{self, Dependencies, Groups};
 use crate::diagnostic::{Code, Diagnostics, Outcome, cycle_text};
-use crate::evaluate::{Constants, NoValue};
+use crate::gts::dependency::{self, Dependencies, Groups};
+use crate::gts::evaluate::{Constants, NoValue};
 use crate::gts::{
     Action, Assignment, Definition, Element, Expression, ExpressionId, Model, Names, Operator, Range, Transition, Type,
     Value, VariableId, by_rank, typing,

@@ -7,7 +7,8 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
 use encoding_rs::Encoding;
 
-use crate::translators::{Dialect, Options, PriorityOrder, Target};
+use crate::translators::common::reading::{Options, PriorityOrder};
+use crate::translators::{Dialect, Target};
 
 const EXIT_STATUS: &str = "\
 Exit status:

@@ -1,4 +1,4 @@
-//! Standard error: diagnostics, summaries and trouble.
+//! Standard error: diagnostics, summaries and errors.
 
 use std::io::{self, IsTerminal, Write};
 
@@ -6,7 +6,7 @@ use clap::ColorChoice;
 use codespan_reporting::term::termcolor::Buffer;
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::Trouble;
+use super::CommandError;
 use super::arguments::{MessageFormat, Messages};
 use crate::diagnostic::{Detail, Diagnostics, Message, Severity, counted, printable, render};
 use crate::source::Sources;
@@ -119,8 +119,8 @@ impl Console {
         }
     }
 
-    pub fn trouble(&self, trouble: &Trouble) {
-        self.show(self.line(&trouble.to_message()).as_bytes());
+    pub fn error(&self, error: &CommandError) {
+        self.show(self.line(&error.to_message()).as_bytes());
     }
 
     fn line(&self, message: &Message) -> String {

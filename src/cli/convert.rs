@@ -7,18 +7,21 @@ use super::console::Console;
 use super::diff::{behaviour, explanation, reservation, verdict_text};
 use super::files::{self, Destination};
 use super::report::{self, Account, Counts, Digesting, Findings, Report};
-use super::{Read, Status, Trouble, described};
+use super::{CommandError, Read, Status, described};
+use crate::analysis::diff::{Question, Verdict};
 use crate::check::Checked;
 use crate::diagnostic::{Code, Diagnostics};
-use crate::diff::{Question, Verdict};
-use crate::memory;
+use crate::gts::memory;
 use crate::source::Sources;
-use crate::translators::{self, Dialect, Kept, Options, Prepared, PriorityOrder, Reading, Stream, Target};
+use crate::translators::altarica3::classes::Kept;
+use crate::translators::common::output::Stream;
+use crate::translators::common::reading::{Options, PriorityOrder, Reading};
+use crate::translators::{self, Dialect, Prepared, Target};
 
-pub fn run(arguments: &Convert, console: &Console) -> Result<Status, Trouble> {
+pub fn run(arguments: &Convert, console: &Console) -> Result<Status, CommandError> {
     let (output, report) = (arguments.output.as_deref(), arguments.report.as_deref());
     if report.is_some_and(|report| files::resolved(report) == files::resolved(output.unwrap_or(Path::new("-")))) {
-        return Err(Trouble::Call("the output and the report cannot be one file".to_owned()));
+        return Err(CommandError::Call("the output and the report cannot be one file".to_owned()));
     }
     let mut conversion =
         Conversion::new(files::load(&arguments.input.files, &arguments.input.reading)?, arguments, console)?;
@@ -44,7 +47,7 @@ pub fn run(arguments: &Convert, console: &Console) -> Result<Status, Trouble> {
         translated.counts
     );
     [destination].into_iter().chain(filed).try_for_each(Destination::commit)?;
-    crate::phase::ended("write");
+    crate::support::phase::ended("write");
     console.summary(&summary);
     let status = translated.status();
     // The process ends here, and freeing a large model piece by piece would only take time.
@@ -84,17 +87,19 @@ impl Translated {
 
 impl Conversion {
     /// Reads a model, runs the passes of the target and, if asked, verifies the result.
-    pub fn new(sources: Sources, arguments: &Convert, console: &Console) -> Result<Self, Trouble> {
+    pub fn new(sources: Sources, arguments: &Convert, console: &Console) -> Result<Self, CommandError> {
         let target = arguments.target();
         if arguments.keep_hierarchy && target != Target::AltaRica3 {
-            return Err(Trouble::Call("--keep-hierarchy writes AltaRica 3.0 text, and no other target".to_owned()));
+            return Err(CommandError::Call(
+                "--keep-hierarchy writes AltaRica 3.0 text, and no other target".to_owned(),
+            ));
         }
         let Read { sources, diagnostics, model } =
             Read::new(sources, &Options { is_to_be_verified: arguments.verify, ..arguments.input.reading.options() });
         let mut conversion = Conversion { sources, diagnostics, translated: None };
         if let Some((dialect, model)) = model {
             if arguments.keep_hierarchy && !matches!(dialect, Dialect::Extended | Dialect::Labri) {
-                return Err(Trouble::Call(format!(
+                return Err(CommandError::Call(format!(
                     "--keep-hierarchy is for models of nodes, and this is {}",
                     dialect.title()
                 )));
@@ -181,7 +186,7 @@ impl Conversion {
             return None;
         };
         let question = Question { max_states: None, is_translation: true, ignores_old_errors: !target.has_errors() };
-        self.diagnostics.keep(crate::diff::ensure_memory(&source, &back))?;
+        self.diagnostics.keep(crate::analysis::diff::ensure_memory(&source, &back))?;
         let verdict = behaviour(&source, &back, question, console);
         let detail = || explanation(&verdict).iter().map(|line| line.trim()).collect::<Vec<_>>().join(" ");
         match verdict {
@@ -202,7 +207,7 @@ impl Conversion {
         translated: &Translated,
         destination: &mut Destination,
         arguments: &Convert,
-    ) -> Result<Option<Account>, Trouble> {
+    ) -> Result<Option<Account>, CommandError> {
         let mut hasher = arguments.report.as_ref().map(|_| Default::default());
         destination.fill(|stream| {
             let stream: Stream<'_> = &mut Digesting { stream, hasher: &mut hasher };

@@ -12,11 +12,11 @@ use super::arguments::Diff;
 use super::console::Console;
 use super::explore::listed;
 use super::files::{self, Destination};
-use super::{Read, Status, Trouble};
+use super::{CommandError, Read, Status};
+use crate::analysis::diff::{self, Change, Finding, Kind, Question, Verdict, Witness};
+use crate::analysis::step::after;
 use crate::check::Checked;
 use crate::diagnostic::{Code, counted, printable};
-use crate::diff::{self, Change, Finding, Kind, Question, Verdict, Witness};
-use crate::simulate::after;
 use crate::translators;
 
 /// Findings that are shown without `-v`.
@@ -61,13 +61,13 @@ pub fn status(verdict: &Verdict) -> Status {
     }
 }
 
-pub fn run(arguments: &Diff, console: &Console) -> Result<Status, Trouble> {
+pub fn run(arguments: &Diff, console: &Console) -> Result<Status, CommandError> {
     let mut out = console.buffer(&io::stdout());
     let status = match (arguments.old.is_dir(), arguments.new.is_dir()) {
         (true, true) => folders(arguments, console, &mut out)?,
         (false, false) => {
             let Some(comparison) = compare([&arguments.old, &arguments.new], arguments, console)? else {
-                return Ok(Status::Trouble);
+                return Ok(Status::Error);
             };
             _ = if arguments.json {
                 json(&mut out, &comparison)
@@ -76,11 +76,11 @@ pub fn run(arguments: &Diff, console: &Console) -> Result<Status, Trouble> {
             };
             status(&comparison.verdict)
         }
-        _ => return Err(Trouble::Call("compare two files or two folders, not one of each".to_owned())),
+        _ => return Err(CommandError::Call("compare two files or two folders, not one of each".to_owned())),
     };
     match Destination::open(None)?.fill(|stream| stream.write_all(out.as_slice())) {
         // A reader that has seen enough does not make the models the same.
-        Err(trouble) if !trouble.is_closed_pipe() => Err(trouble),
+        Err(error) if !error.is_closed_pipe() => Err(error),
         _ => Ok(status),
     }
 }
@@ -91,7 +91,7 @@ fn json(out: &mut Buffer, value: &impl Serialize) -> io::Result<()> {
 }
 
 /// None if a model cannot be read, which has then been said.
-fn compare(paths: [&Path; 2], arguments: &Diff, console: &Console) -> Result<Option<Comparison>, Trouble> {
+fn compare(paths: [&Path; 2], arguments: &Diff, console: &Console) -> Result<Option<Comparison>, CommandError> {
     let (mut models, mut texts, mut losses) = (Vec::new(), Vec::new(), Vec::new());
     for path in paths {
         let Read { sources, diagnostics, model } =
@@ -118,7 +118,7 @@ fn compare(paths: [&Path; 2], arguments: &Diff, console: &Console) -> Result<Opt
         console.diagnostics(&diagnostics, &texts[0], true);
         return Ok(None);
     }
-    let too_deep = || Trouble::Call("the models nest too deeply to be compared".to_owned());
+    let too_deep = || CommandError::Call("the models nest too deeply to be compared".to_owned());
     let [old, new] = translators::comparable([old.1, new.1], dialects).ok_or_else(too_deep)?;
     let findings = diff::findings(&old, &new);
     let verdict = match (findings.iter().all(|finding| finding.kind == Kind::Remark), arguments.behaviour) {
@@ -149,7 +149,7 @@ pub fn behaviour(old: &Checked, new: &Checked, question: Question, console: &Con
     verdict
 }
 
-fn folders(arguments: &Diff, console: &Console, out: &mut Buffer) -> Result<Status, Trouble> {
+fn folders(arguments: &Diff, console: &Console, out: &mut Buffer) -> Result<Status, CommandError> {
     let roots = [&arguments.old, &arguments.new];
     let names: BTreeSet<PathBuf> = files::models_in(roots[0])?.into_iter().chain(files::models_in(roots[1])?).collect();
     let (mut entries, mut statuses) = (Vec::new(), BTreeSet::new());
@@ -158,12 +158,12 @@ fn folders(arguments: &Diff, console: &Console, out: &mut Buffer) -> Result<Stat
         let (outcome, status) = match (old.is_file(), new.is_file()) {
             (true, false) => (Outcome::Other { verdict: "removed" }, Status::Refused),
             (false, _) => (Outcome::Other { verdict: "added" }, Status::Refused),
-            _ => match compare([&old, &new], arguments, console).map_err(|trouble| console.trouble(&trouble)) {
+            _ => match compare([&old, &new], arguments, console).map_err(|error| console.error(&error)) {
                 Ok(Some(comparison)) => {
                     let status = status(&comparison.verdict);
                     (Outcome::Compared(comparison), status)
                 }
-                _ => (Outcome::Other { verdict: "unreadable" }, Status::Trouble),
+                _ => (Outcome::Other { verdict: "unreadable" }, Status::Error),
             },
         };
         statuses.insert(status);
@@ -174,7 +174,7 @@ fn folders(arguments: &Diff, console: &Console, out: &mut Buffer) -> Result<Stat
     } else {
         show_entries(out, &entries, console.is_verbose())
     };
-    Ok([Status::Trouble, Status::Refused, Status::Undecided]
+    Ok([Status::Error, Status::Refused, Status::Undecided]
         .into_iter()
         .find(|status| statuses.contains(status))
         .unwrap_or(Status::Done))

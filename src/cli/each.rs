@@ -12,10 +12,10 @@ use super::console::Console;
 use super::convert::Conversion;
 use super::files::{self, Destination};
 use super::report::{Account, Report};
-use super::{Status, Trouble};
+use super::{CommandError, Status};
 use crate::diagnostic::{Message, Severity, counted, printable};
-use crate::limits;
 use crate::passes::names::first_free;
+use crate::support::limits;
 
 struct Job {
     input: PathBuf,
@@ -24,7 +24,7 @@ struct Job {
 
 #[derive(Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
-enum Fate {
+enum FileOutcome {
     Converted,
     /// Converted with stand-ins.
     Lossy,
@@ -35,7 +35,7 @@ enum Fate {
 #[derive(Serialize)]
 struct Entry {
     file: String,
-    outcome: Fate,
+    outcome: FileOutcome,
     /// Why it was refused.
     errors: Vec<Message>,
     translation: Option<Account>,
@@ -55,13 +55,13 @@ struct Staged {
     read: Vec<PathBuf>,
 }
 
-pub fn run(arguments: &Convert, console: &Console) -> Result<Status, Trouble> {
+pub fn run(arguments: &Convert, console: &Console) -> Result<Status, CommandError> {
     let folder = arguments.out_dir.as_deref().unwrap_or(Path::new("."));
     let jobs = plan(&arguments.input.files, folder, arguments.target().extension())?;
     let mut inputs: FxHashSet<PathBuf> = jobs.iter().map(|job| files::resolved(&job.input)).collect();
     let report = arguments.report.as_deref();
     protect(&jobs, report, &inputs)?;
-    std::fs::create_dir_all(folder).map_err(|error| Trouble::Write(folder.display().to_string(), error))?;
+    std::fs::create_dir_all(folder).map_err(|error| CommandError::Write(folder.display().to_string(), error))?;
     let mut filed = report.map(|path| Destination::open(Some(path))).transpose()?;
 
     let staged = convert_all(&jobs, arguments, console)?;
@@ -75,15 +75,15 @@ pub fn run(arguments: &Convert, console: &Console) -> Result<Status, Trouble> {
     }
     let statuses: BTreeSet<Status> = entries.iter().map(|entry| entry.status).collect();
     let status =
-        [Status::Trouble, Status::Refused, Status::Undecided].into_iter().find(|status| statuses.contains(status));
+        [Status::Error, Status::Refused, Status::Undecided].into_iter().find(|status| statuses.contains(status));
     match Destination::open(None)?.fill(|stream| stream.write_all(table(&entries).as_bytes())) {
-        Err(trouble) if !trouble.is_closed_pipe() => Err(trouble),
+        Err(error) if !error.is_closed_pipe() => Err(error),
         _ => Ok(status.unwrap_or(Status::Done)),
     }
 }
 
 /// Gives each input an output of its own, where it lies in its folder.
-fn plan(inputs: &[PathBuf], folder: &Path, extension: &str) -> Result<Vec<Job>, Trouble> {
+fn plan(inputs: &[PathBuf], folder: &Path, extension: &str) -> Result<Vec<Job>, CommandError> {
     let (mut jobs, mut taken, mut seen) = (Vec::new(), FxHashSet::default(), FxHashSet::default());
     let outputs = files::resolved(folder);
     for given in inputs {
@@ -94,7 +94,7 @@ fn plan(inputs: &[PathBuf], folder: &Path, extension: &str) -> Result<Vec<Job>, 
             .or_else(|| given.file_name().map(PathBuf::from));
         let found: Vec<(PathBuf, PathBuf)> = match (given.is_dir(), name.unwrap_or_default()) {
             _ if given == Path::new("-") => {
-                return Err(Trouble::Call("--each takes files and folders, not standard input".to_owned()));
+                return Err(CommandError::Call("--each takes files and folders, not standard input".to_owned()));
             }
             (false, name) => vec![(given.clone(), given.file_name().map_or(name, PathBuf::from))],
             (true, name) => {
@@ -122,28 +122,28 @@ fn plan(inputs: &[PathBuf], folder: &Path, extension: &str) -> Result<Vec<Job>, 
         }
     }
     if jobs.is_empty() {
-        Err(Trouble::Call("there is no .alt, .gts, .xml or .ar3w file to convert".to_owned()))
+        Err(CommandError::Call("there is no .alt, .gts, .xml or .ar3w file to convert".to_owned()))
     } else {
         Ok(jobs)
     }
 }
 
-fn protect(jobs: &[Job], report: Option<&Path>, inputs: &FxHashSet<PathBuf>) -> Result<(), Trouble> {
+fn protect(jobs: &[Job], report: Option<&Path>, inputs: &FxHashSet<PathBuf>) -> Result<(), CommandError> {
     let mut outputs = FxHashSet::default();
     for output in jobs.iter().map(|job| job.output.as_path()).chain(report) {
         if inputs.contains(&files::resolved(output)) {
-            return Err(Trouble::Call(format!("`{}` is an input, and is not written over", output.display())));
+            return Err(CommandError::Call(format!("`{}` is an input, and is not written over", output.display())));
         } else if !outputs.insert(files::resolved(output)) {
-            return Err(Trouble::Call(format!("`{}` would be written twice", output.display())));
+            return Err(CommandError::Call(format!("`{}` would be written twice", output.display())));
         }
     }
     Ok(())
 }
 
-fn convert_all(jobs: &[Job], arguments: &Convert, console: &Console) -> Result<Vec<Staged>, Trouble> {
+fn convert_all(jobs: &[Job], arguments: &Convert, console: &Console) -> Result<Vec<Staged>, CommandError> {
     let threads = std::thread::available_parallelism().map_or(1, usize::from).min(jobs.len()).min(limits::THREADS);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(limits::STACK_BYTES).build();
-    let pool = pool.map_err(|error| Trouble::Call(format!("cannot start: {error}")))?;
+    let pool = pool.map_err(|error| CommandError::Call(format!("cannot start: {error}")))?;
     let (bar, inner) = (console.progress("files"), console.without_progress());
     bar.set_length(jobs.len() as u64);
     let staged =
@@ -155,29 +155,29 @@ fn convert_all(jobs: &[Job], arguments: &Convert, console: &Console) -> Result<V
 fn stage(job: &Job, arguments: &Convert, console: &Console) -> Staged {
     let entry = Entry {
         file: job.input.display().to_string(),
-        outcome: Fate::Refused,
+        outcome: FileOutcome::Refused,
         errors: Vec::new(),
         translation: None,
         status: Status::Refused,
         remark: String::new(),
     };
     let mut staged = Staged { entry, messages: Vec::new(), destination: None, read: Vec::new() };
-    if let Err(trouble) = staged.convert(job, arguments, console) {
-        staged.entry.fail(&trouble);
+    if let Err(error) = staged.convert(job, arguments, console) {
+        staged.entry.fail(&error);
     }
     staged
 }
 
 impl Entry {
-    fn fail(&mut self, trouble: &Trouble) {
+    fn fail(&mut self, error: &CommandError) {
         (self.outcome, self.status, self.translation, self.remark) =
-            (Fate::Refused, Status::Trouble, None, trouble.to_string());
-        self.errors.push(trouble.to_message());
+            (FileOutcome::Refused, Status::Error, None, error.to_string());
+        self.errors.push(error.to_message());
     }
 }
 
 impl Staged {
-    fn convert(&mut self, job: &Job, arguments: &Convert, console: &Console) -> Result<(), Trouble> {
+    fn convert(&mut self, job: &Job, arguments: &Convert, console: &Console) -> Result<(), CommandError> {
         let mut conversion = Conversion::new(
             files::load(std::slice::from_ref(&job.input), &arguments.input.reading)?,
             arguments,
@@ -201,10 +201,11 @@ impl Staged {
             return Ok(());
         };
         let folder = job.output.parent().unwrap_or(Path::new("."));
-        std::fs::create_dir_all(folder).map_err(|error| Trouble::Write(folder.display().to_string(), error))?;
+        std::fs::create_dir_all(folder).map_err(|error| CommandError::Write(folder.display().to_string(), error))?;
         let mut destination = Destination::open(Some(&job.output))?;
         self.entry.translation = conversion.write(&translated, &mut destination, arguments)?;
-        self.entry.outcome = if diagnostics.losses().next().is_some() { Fate::Lossy } else { Fate::Converted };
+        self.entry.outcome =
+            if diagnostics.losses().next().is_some() { FileOutcome::Lossy } else { FileOutcome::Converted };
         self.entry.status = translated.status();
         self.entry.remark = format!(
             "-> {}{}",
@@ -217,20 +218,22 @@ impl Staged {
 
     fn commit(mut self, console: &Console) -> Entry {
         console.show(&self.messages);
-        if let Some(Err(trouble)) = self.destination.map(Destination::commit) {
-            self.entry.fail(&trouble);
+        if let Some(Err(error)) = self.destination.map(Destination::commit) {
+            self.entry.fail(&error);
         }
         self.entry
     }
 }
 
 fn table(entries: &[Entry]) -> String {
-    let fates = [(Fate::Converted, "converted"), (Fate::Lossy, "lossy"), (Fate::Refused, "refused")];
+    let outcomes =
+        [(FileOutcome::Converted, "converted"), (FileOutcome::Lossy, "lossy"), (FileOutcome::Refused, "refused")];
     let width = entries.iter().map(|entry| entry.file.chars().count()).max().unwrap_or(0).min(60);
-    let of = |fate| entries.iter().filter(move |entry| entry.outcome == fate);
-    let rows = fates.iter().flat_map(|&(fate, word)| {
-        of(fate).map(move |entry| printable(&format!("{word:9}  {:width$}  {:.200}", entry.file, entry.remark)) + "\n")
+    let of = |outcome| entries.iter().filter(move |entry| entry.outcome == outcome);
+    let rows = outcomes.iter().flat_map(|&(outcome, word)| {
+        of(outcome)
+            .map(move |entry| printable(&format!("{word:9}  {:width$}  {:.200}", entry.file, entry.remark)) + "\n")
     });
-    let totals = fates.map(|(fate, word)| format!("{} {word}", of(fate).count())).join(", ");
+    let totals = outcomes.map(|(outcome, word)| format!("{} {word}", of(outcome).count())).join(", ");
     rows.collect::<String>() + &format!("{}: {totals}\n", counted(entries.len(), "file"))
 }

@@ -5,21 +5,22 @@ use serde_json::json;
 use super::arguments::{Explore, Graph};
 use super::console::Console;
 use super::files::{self, Destination};
-use super::{Read, Status, Trouble, described};
+use super::{CommandError, Read, Status, described};
+use crate::analysis::explore::{Exploration, Observed};
+use crate::analysis::step::after;
 use crate::check::Checked;
 use crate::diagnostic::{Code, Diagnostics, printable};
-use crate::graph;
 use crate::gts::{Element, EventId, Value};
-use crate::simulate::{self, Exploration, Observed, after};
+use crate::present::graph;
 use crate::source::Sources;
 
 /// Names that a line of text lists.
 const LISTED: usize = 20;
 
-pub fn explore(arguments: &Explore, console: &Console) -> Result<Status, Trouble> {
+pub fn explore(arguments: &Explore, console: &Console) -> Result<Status, CommandError> {
     let Some((sources, _, model)) = Read::shown(&arguments.input, console)? else { return Ok(Status::Refused) };
     let bar = console.progress("states");
-    let found = simulate::explore(&model, arguments.max_states.get(), |state, _, count| {
+    let found = crate::analysis::explore::explore(&model, arguments.max_states.get(), |state, _, count| {
         if state.index() % 4_096 == 0 {
             bar.set_length(count as u64);
             bar.set_position(state.index() as u64);
@@ -118,7 +119,7 @@ fn as_json(model: &Checked, sources: &Sources, found: &Exploration) -> serde_jso
     })
 }
 
-pub fn graph(arguments: &Graph, console: &Console) -> Result<Status, Trouble> {
+pub fn graph(arguments: &Graph, console: &Console) -> Result<Status, CommandError> {
     let Some((sources, dialect, model)) = Read::shown(&arguments.input, console)? else { return Ok(Status::Refused) };
     let output = arguments.output.as_deref();
     output.iter().try_for_each(|path| files::protect(path, &sources))?;
@@ -129,7 +130,7 @@ pub fn graph(arguments: &Graph, console: &Console) -> Result<Status, Trouble> {
     {
         None | Some("dot" | "gv") => false,
         Some("svg") => true,
-        Some(other) => return Err(Trouble::Call(format!("a graph is written as .dot or .svg, not .{other}"))),
+        Some(other) => return Err(CommandError::Call(format!("a graph is written as .dot or .svg, not .{other}"))),
     };
     let focus = graph::Focus { component: arguments.component.as_deref(), feeds: arguments.feeds.as_deref() };
     let mut diagnostics = Diagnostics::default();

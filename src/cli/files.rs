@@ -6,13 +6,13 @@ use std::path::{Path, PathBuf};
 
 use tempfile::{NamedTempFile, TempPath};
 
-use super::Trouble;
+use super::CommandError;
 use super::arguments::Reading;
 use crate::source::{Sources, read_bounded};
-use crate::translators::Stream;
+use crate::translators::common::output::Stream;
 
 /// Reads the named files. One that is named twice is read once.
-pub fn load(paths: &[PathBuf], reading: &Reading) -> Result<Sources, Trouble> {
+pub fn load(paths: &[PathBuf], reading: &Reading) -> Result<Sources, CommandError> {
     let (mut sources, mut seen) = (Sources::default(), rustc_hash::FxHashSet::default());
     sources.encoding = reading.encoding;
     for path in paths.iter().filter(|path| seen.insert(path.canonicalize().unwrap_or_else(|_| path.to_path_buf()))) {
@@ -22,13 +22,13 @@ pub fn load(paths: &[PathBuf], reading: &Reading) -> Result<Sources, Trouble> {
             }
             _ => sources.load(path),
         };
-        added.map_err(|error| Trouble::Read(path.display().to_string(), error))?;
+        added.map_err(|error| CommandError::Read(path.display().to_string(), error))?;
     }
     Ok(sources)
 }
 
 /// The models in a folder and its sub-folders, in order, by their paths from it. Hidden ones are passed.
-pub fn models_in(folder: &Path) -> Result<Vec<PathBuf>, Trouble> {
+pub fn models_in(folder: &Path) -> Result<Vec<PathBuf>, CommandError> {
     let is_model = |path: &Path| {
         path.extension().is_some_and(|extension| {
             ["alt", "gts", "xml", "ar3w"].iter().any(|known| extension.eq_ignore_ascii_case(known))
@@ -38,8 +38,8 @@ pub fn models_in(folder: &Path) -> Result<Vec<PathBuf>, Trouble> {
         |entry: &walkdir::DirEntry| entry.depth() == 0 || !entry.file_name().to_string_lossy().starts_with('.');
     let mut models = Vec::new();
     for entry in walkdir::WalkDir::new(folder).sort_by_file_name().into_iter().filter_entry(is_visible) {
-        let entry =
-            entry.map_err(|error| Trouble::Read(error.path().unwrap_or(folder).display().to_string(), error.into()))?;
+        let entry = entry
+            .map_err(|error| CommandError::Read(error.path().unwrap_or(folder).display().to_string(), error.into()))?;
         // A link that leads nowhere is kept, so that it is reported.
         if is_model(entry.path()) && (entry.path().is_file() || !entry.path().exists()) {
             models.extend(entry.path().strip_prefix(folder).map(Path::to_owned));
@@ -49,7 +49,7 @@ pub fn models_in(folder: &Path) -> Result<Vec<PathBuf>, Trouble> {
 }
 
 /// Fails if writing `output` would destroy one of the sources, included files too.
-pub fn protect(output: &Path, sources: &Sources) -> Result<(), Trouble> {
+pub fn protect(output: &Path, sources: &Sources) -> Result<(), CommandError> {
     let is_source = |path: Option<&Path>| match path {
         Some(path) => same_file::is_same_file(path, output).unwrap_or(false),
         None => same_file::Handle::stdin()
@@ -57,7 +57,7 @@ pub fn protect(output: &Path, sources: &Sources) -> Result<(), Trouble> {
             .is_some_and(|input| same_file::Handle::from_path(output).is_ok_and(|output| input == output)),
     };
     match sources.files().iter().find(|source| output.is_file() && is_source(source.path.as_deref())) {
-        Some(source) => Err(Trouble::Call(format!(
+        Some(source) => Err(CommandError::Call(format!(
             "`{}` is the input `{}`, and is not written over",
             output.display(),
             source.name
@@ -95,7 +95,7 @@ pub struct Destination {
 
 impl Destination {
     /// Standard output, unless a path is given.
-    pub fn open(path: Option<&Path>) -> Result<Self, Trouble> {
+    pub fn open(path: Option<&Path>) -> Result<Self, CommandError> {
         let Some(path) =
             path.filter(|path| !["-", "/dev/stdout", "/dev/fd/1"].iter().any(|name| *path == Path::new(name)))
         else {
@@ -104,19 +104,19 @@ impl Destination {
         let name = path.display().to_string();
         match sink(path) {
             Ok(sink) => Ok(Destination { sink, name }),
-            Err(error) => Err(Trouble::Write(name, error)),
+            Err(error) => Err(CommandError::Write(name, error)),
         }
     }
 
     /// Writes through `write`.
-    pub fn fill(&mut self, write: impl FnOnce(Stream<'_>) -> io::Result<()>) -> Result<(), Trouble> {
+    pub fn fill(&mut self, write: impl FnOnce(Stream<'_>) -> io::Result<()>) -> Result<(), CommandError> {
         let stream: Stream<'_> = match &mut self.sink {
             Sink::StandardOutput => &mut io::stdout(),
             Sink::Stream(file) => file,
             Sink::Staged(file, _) => file.as_file_mut(),
-            Sink::Closed(..) => return Err(Trouble::Write(self.name.clone(), io::Error::other("it is closed"))),
+            Sink::Closed(..) => return Err(CommandError::Write(self.name.clone(), io::Error::other("it is closed"))),
         };
-        write(stream).and_then(|()| stream.flush()).map_err(|error| Trouble::Write(self.name.clone(), error))
+        write(stream).and_then(|()| stream.flush()).map_err(|error| CommandError::Write(self.name.clone(), error))
     }
 
     /// Gives up the file's descriptor, of which a process has fewer than an archive has files.
@@ -130,10 +130,10 @@ impl Destination {
     }
 
     /// Puts the file in place.
-    pub fn commit(self) -> Result<(), Trouble> {
+    pub fn commit(self) -> Result<(), CommandError> {
         match self.closed() {
             Destination { sink: Sink::Closed(file, path), name } => {
-                file.persist(path).map_err(|failure| Trouble::Write(name, failure.error))
+                file.persist(path).map_err(|failure| CommandError::Write(name, failure.error))
             }
             _ => Ok(()),
         }

@@ -17,9 +17,11 @@ use clap::{CommandFactory, Parser};
 
 use crate::check::Checked;
 use crate::diagnostic::{Class, Diagnostics, Fidelity, Message, Severity, counted};
-use crate::limits;
 use crate::source::Sources;
-use crate::translators::{self, Dialect, Options, Stream};
+use crate::support::limits;
+use crate::translators::common::output::Stream;
+use crate::translators::common::reading::Options;
+use crate::translators::{self, Dialect};
 use arguments::{Arguments, Command, Input};
 use console::Console;
 
@@ -31,14 +33,14 @@ enum Status {
     /// Model refused, or different.
     Refused = 1,
     /// Wrong call, or trouble with a file.
-    Trouble = 2,
+    Error = 2,
     /// Neither proved nor disproved, or explored only in part.
     Undecided = 3,
 }
 
 /// A wrong call or trouble with a file: nothing that a model is to blame for.
 #[derive(Debug, thiserror::Error)]
-enum Trouble {
+enum CommandError {
     #[error("{0}")]
     Call(String),
     #[error("cannot read `{0}`: {1}")]
@@ -47,36 +49,40 @@ enum Trouble {
     Write(String, io::Error),
 }
 
-impl Trouble {
+impl CommandError {
     fn to_message(&self) -> Message {
-        Message::plain(Severity::Error, if matches!(self, Trouble::Call(_)) { "call" } else { "io" }, self.to_string())
+        Message::plain(
+            Severity::Error,
+            if matches!(self, CommandError::Call(_)) { "call" } else { "io" },
+            self.to_string(),
+        )
     }
 
     fn is_closed_pipe(&self) -> bool {
-        matches!(self, Trouble::Write(_, error) if error.kind() == io::ErrorKind::BrokenPipe)
+        matches!(self, CommandError::Write(_, error) if error.kind() == io::ErrorKind::BrokenPipe)
     }
 }
 
 /// Runs the command that the process was started with. No part of the library's promise.
 pub fn main() -> ExitCode {
-    crate::phase::start();
+    crate::support::phase::start();
     let arguments = Arguments::parse();
     let console = Console::new(&arguments.messages);
     let outcome = limits::with_stack(|| run(&arguments.command, &console));
-    let status = match outcome.unwrap_or_else(|error| Err(Trouble::Call(format!("cannot start: {error}")))) {
+    let status = match outcome.unwrap_or_else(|error| Err(CommandError::Call(format!("cannot start: {error}")))) {
         Ok(status) => status,
         // The reader of a pipe has seen enough.
-        Err(trouble) if trouble.is_closed_pipe() => Status::Done,
-        Err(trouble) => {
-            console.trouble(&trouble);
-            Status::Trouble
+        Err(error) if error.is_closed_pipe() => Status::Done,
+        Err(error) => {
+            console.error(&error);
+            Status::Error
         }
     };
-    crate::phase::ended("end");
+    crate::support::phase::ended("end");
     ExitCode::from(status as u8)
 }
 
-fn run(command: &Command, console: &Console) -> Result<Status, Trouble> {
+fn run(command: &Command, console: &Console) -> Result<Status, CommandError> {
     match command {
         Command::Convert(convert) if convert.each => each::run(convert, console),
         Command::Convert(convert) => convert::run(convert, console),
@@ -93,7 +99,7 @@ fn run(command: &Command, console: &Console) -> Result<Status, Trouble> {
     }
 }
 
-fn print(write: impl FnOnce(Stream<'_>) -> io::Result<()>) -> Result<Status, Trouble> {
+fn print(write: impl FnOnce(Stream<'_>) -> io::Result<()>) -> Result<Status, CommandError> {
     files::Destination::open(None)?.fill(write).map(|()| Status::Done)
 }
 
@@ -129,7 +135,7 @@ impl Read {
         input: &Input,
         options: &Options,
         console: &Console,
-    ) -> Result<Option<(Sources, Dialect, Checked)>, Trouble> {
+    ) -> Result<Option<(Sources, Dialect, Checked)>, CommandError> {
         let Read { sources, mut diagnostics, model } = Read::new(files::load(&input.files, &input.reading)?, options);
         // Encodings matter only to someone who reads a translation.
         diagnostics.retain(|code| code.class() != Class::Translation(Fidelity::Encoded));
@@ -137,12 +143,12 @@ impl Read {
         Ok(model.filter(|_| is_accepted).map(|(dialect, model)| (sources, dialect, model)))
     }
 
-    fn shown(input: &Input, console: &Console) -> Result<Option<(Sources, Dialect, Checked)>, Trouble> {
+    fn shown(input: &Input, console: &Console) -> Result<Option<(Sources, Dialect, Checked)>, CommandError> {
         Self::shown_with(input, &input.reading.options(), console)
     }
 }
 
-fn check(input: &Input, console: &Console) -> Result<Status, Trouble> {
+fn check(input: &Input, console: &Console) -> Result<Status, CommandError> {
     let options = Options { thorough: true, ..input.reading.options() };
     let Some((_, dialect, model)) = Read::shown_with(input, &options, console)? else { return Ok(Status::Refused) };
     console.summary(&format!("checked {}: {}", described(dialect, &model), report::Counts::of(&model)));

@@ -5,11 +5,11 @@ use std::io::{self, Write};
 use serde::Serialize;
 use sha2::{Digest, Sha256};
 
+use crate::analysis::diff::Verdict;
 use crate::diagnostic::{Class, Diagnostics, Fidelity, Message, Renames};
-use crate::diff::Verdict;
 use crate::gts::Model;
 use crate::source::{Sources, hexadecimal};
-use crate::translators::Stream;
+use crate::translators::common::output::Stream;
 
 /// Goes up only if a field changes its meaning or goes. Fields may be added within a version.
 const FORMAT_VERSION: u32 = 1;

@@ -4,14 +4,14 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::Respellings;
-use crate::texts::Texts;
+use crate::support::strings::StringList;
 
 /// The paths of elements or instances, or renames in the form `from -> to`.
 #[derive(Clone, Debug, Default)]
 pub struct Elements {
     /// Put into words only if someone asks, since most runs show just their number.
     pub(super) respellings: Option<Arc<Respellings>>,
-    pub(super) texts: Texts,
+    pub(super) texts: StringList,
 }
 
 impl Elements {

@@ -18,7 +18,7 @@ pub use renames::{Renames, Respellings};
 pub use render::{Detail, printable, render};
 
 use crate::source::Span;
-use crate::texts::Texts;
+use crate::support::strings::StringList;
 
 /// One finding at one place of the source, for all the instances that share that place.
 #[derive(Clone, Debug)]
@@ -181,7 +181,7 @@ impl Diagnostics {
     }
 
     /// Whether so many faults are known that looking for more only costs time.
-    pub fn is_swamped(&self) -> bool {
+    pub fn has_too_many_faults(&self) -> bool {
         self.is_abandoned || self.faults > 0 && self.merged.len() > 500
     }
 
@@ -194,7 +194,7 @@ impl Diagnostics {
     pub fn renamed(&mut self, kind: &'static str, span: Span, from: String, to: String) {
         let found = Code::Renamed.at(span, format!("this {kind} has another name in the output"));
         self.push(found.element(format!("{from} -> {to}")));
-        self.renames.0.push(Arc::new(Respellings::new([kind], Texts::one(&from), Texts::one(&to))));
+        self.renames.0.push(Arc::new(Respellings::new([kind], StringList::one(&from), StringList::one(&to))));
     }
 
     /// Records many renames at once, as the elements of one diagnostic.
@@ -206,9 +206,9 @@ impl Diagnostics {
         }
     }
 
-    /// Fails if it is swamped. For a step whose fault would cost a search for a suggestion.
-    pub fn unless_swamped(&self) -> Outcome<()> {
-        if self.is_swamped() { Err(Fault::Reported) } else { Ok(()) }
+    /// Fails if too many faults are known. For a step whose fault would cost a search for a suggestion.
+    pub fn unless_too_many_faults(&self) -> Outcome<()> {
+        if self.has_too_many_faults() { Err(Fault::Reported) } else { Ok(()) }
     }
 
     /// The diagnostics, in the order they were found.

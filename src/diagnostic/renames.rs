@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::texts::Texts;
+use crate::support::strings::StringList;
 
 /// Names with their spellings in an output. A Data-Flow output has one for nearly every name, so
 /// its writer, its diagnostic and its report share one list.
@@ -10,8 +10,8 @@ use crate::texts::Texts;
 pub struct Respellings {
     /// What bears the names, such as `variable`, each with how many it bears in a row.
     kinds: Vec<(&'static str, usize)>,
-    from: Texts,
-    to: Texts,
+    from: StringList,
+    to: StringList,
 }
 
 /// One of them, as a report has it.
@@ -24,7 +24,7 @@ pub struct Rename<'a> {
 
 impl Respellings {
     /// From three lists of one length.
-    pub fn new(kinds: impl IntoIterator<Item = &'static str>, from: Texts, to: Texts) -> Self {
+    pub fn new(kinds: impl IntoIterator<Item = &'static str>, from: StringList, to: StringList) -> Self {
         let mut runs: Vec<(&'static str, usize)> = Vec::new();
         for kind in kinds {
             match runs.last_mut() {
@@ -36,12 +36,12 @@ impl Respellings {
     }
 
     /// The names in the source.
-    pub fn from(&self) -> &Texts {
+    pub fn from(&self) -> &StringList {
         &self.from
     }
 
     /// The names in the output.
-    pub fn to(&self) -> &Texts {
+    pub fn to(&self) -> &StringList {
         &self.to
     }
 

@@ -6,8 +6,8 @@ use index_vec::{Idx, IndexVec, define_index_type};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use smallvec::SmallVec;
 
-use super::families::Families;
 use super::{ObserverId, Operator, ParameterId, Type, Value, VariableId, Word};
+use crate::support::owner_index::OwnerIndex;
 
 define_index_type! {
     /// An expression. Equal expressions have equal indices, and operands are older than their
@@ -80,8 +80,8 @@ pub struct Expressions {
     operands: Vec<ExpressionId>,
     literals: Vec<Value>,
     /// An application belongs to its newest operand; a node with none, to `false`.
-    families: Families<ExpressionId>,
-    /// The node of each variable that has one, else `false`. A plant has too many for one family.
+    owners: OwnerIndex<ExpressionId>,
+    /// The node of each variable that has one, else `false`. A plant has too many for one list.
     variables: IndexVec<VariableId, ExpressionId>,
     /// The same for parameters.
     parameters: IndexVec<ParameterId, ExpressionId>,
@@ -91,8 +91,8 @@ pub struct Expressions {
 
 impl Default for Expressions {
     fn default() -> Self {
-        let (nodes, operands, literals, families, variables, parameters, symbols) = Default::default();
-        let mut arena = Expressions { nodes, operands, literals, families, variables, parameters, symbols };
+        let (nodes, operands, literals, owners, variables, parameters, symbols) = Default::default();
+        let mut arena = Expressions { nodes, operands, literals, owners, variables, parameters, symbols };
         for truth in [false, true] {
             arena.add(Expression::Constant(Value::Boolean(truth)), Type::Boolean, Some(ExpressionId::FALSE));
         }
@@ -150,19 +150,19 @@ impl Expressions {
         let (expression, owner) =
             (Expression::Apply(operator, operands), operands.iter().max().copied().unwrap_or(ExpressionId::FALSE));
         let found =
-            self.families.find(owner, || digest(expression), |id| self.operands_of(operator, id) == Some(operands));
+            self.owners.find(owner, || digest(expression), |id| self.operands_of(operator, id) == Some(operands));
         found.unwrap_or_else(|| self.add(expression, ty, Some(owner)))
     }
 
     fn other_leaf(&mut self, leaf: Expression<'_>, ty: Type) -> ExpressionId {
-        let found = self.families.find(ExpressionId::FALSE, || digest(leaf), |id| self.get(id) == leaf);
+        let found = self.owners.find(ExpressionId::FALSE, || digest(leaf), |id| self.get(id) == leaf);
         found.unwrap_or_else(|| self.add(leaf, ty, Some(ExpressionId::FALSE)))
     }
 
     fn add(&mut self, expression: Expression<'_>, ty: Type, owner: Option<ExpressionId>) -> ExpressionId {
         let node = self.store(expression, ty);
         let id = self.nodes.push(node);
-        self.families.push(owner, |id| digest(self.nodes[id].view(&self.operands, &self.literals)));
+        self.owners.push(owner, |id| digest(self.nodes[id].view(&self.operands, &self.literals)));
         id
     }
 

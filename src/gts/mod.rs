@@ -1,15 +1,20 @@
 //! The Guarded Transition System: chapter 3 of the AltaRica 3.0 specification, plus what legacy
 //! models carry. Every reader makes one and every writer takes one.
 
+pub mod bounds;
 mod build;
+pub mod dependency;
+pub mod evaluate;
 mod expression;
-mod families;
 mod helpers;
+pub mod memory;
 mod names;
 mod operator;
 pub mod print;
 mod roots;
+pub mod timing;
 pub mod typing;
+pub mod uncertain;
 mod value;
 
 use index_vec::{IndexVec, define_index_type};

@@ -6,8 +6,8 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-use super::families::Families;
-use crate::texts::{TextSet, Texts};
+use crate::support::owner_index::OwnerIndex;
+use crate::support::strings::{StringList, StringSet};
 
 index_vec::define_index_type! {
     /// An interned identifier, symbol or piece of text.
@@ -32,9 +32,9 @@ impl Word {
 /// The words and paths of one model. Equal texts have equal indices.
 #[derive(Clone, Debug)]
 pub struct Names {
-    words: TextSet,
+    words: StringSet,
     paths: IndexVec<Name, Step>,
-    children: Families<Name>,
+    children: OwnerIndex<Name>,
     /// How far the newest path that ends in each word comes after its parent; 0 if none does. The
     /// instances of a class are laid out alike, so this is the first place to look.
     distances: IndexVec<Word, u32>,
@@ -55,10 +55,10 @@ impl Step {
 
 impl Default for Names {
     fn default() -> Self {
-        let (root, mut children) = (Step { parent: Name::ROOT, word: Word::EMPTY }, Families::default());
+        let (root, mut children) = (Step { parent: Name::ROOT, word: Word::EMPTY }, OwnerIndex::default());
         children.push(Some(Name::ROOT), |_| root.digest());
         let mut names =
-            Names { words: TextSet::default(), paths: index_vec![root], children, distances: IndexVec::new() };
+            Names { words: StringSet::default(), paths: index_vec![root], children, distances: IndexVec::new() };
         names.word("");
         names
     }
@@ -202,7 +202,7 @@ impl Names {
 
     /// Every path with its dots, for a writer that needs each many times.
     pub fn spelled(&self) -> Paths {
-        let mut paths = Texts::default();
+        let mut paths = StringList::default();
         for name in self.all() {
             match self.parent(name) {
                 Name::ROOT => paths.push([self.local(name)]),
@@ -266,7 +266,7 @@ pub fn by_rank<I: Copy>(items: impl Iterator<Item = I> + Clone, bound: usize, ra
 }
 
 /// The text of every path.
-pub struct Paths(Texts);
+pub struct Paths(StringList);
 
 impl Paths {
     /// A path with its dots.

@@ -4,9 +4,8 @@ use index_vec::{IndexVec, index_vec};
 
 use super::{
     Assignment, Attribute, AttributeValue, EventId, Expression, ExpressionId, Model, Name, ObserverId, Operands,
-    Operator, ParameterId, VariableId,
+    Operator, ParameterId, VariableId, memory,
 };
-use crate::memory;
 use crate::source::Span;
 
 /// A named element of a model.

@@ -3,8 +3,8 @@
 
 use super::{Expression, ExpressionId, Model, Operands, Operator, Type, Value, Word};
 use crate::diagnostic::{Code, Diagnostic, Outcome, counted};
-use crate::limits;
 use crate::source::Span;
+use crate::support::limits;
 
 /// The help for a call with too many arguments.
 pub const DECIMAL_COMMA: &str = "if a comma here is meant as a decimal one, write the number with a point";

@@ -4,9 +4,9 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
 use crate::check::Draft;
+use crate::check::totality::Totality;
 use crate::diagnostic::{Code, Diagnostics, Outcome};
 use crate::gts::{Definition, Element, Expression, ExpressionId, Model, Name, ObserverId, Operands};
-use crate::totality::Totality;
 
 /// A definition with more levels, or with more operators and operands, is not repeated.
 pub const DEEPEST: usize = 64;
@@ -25,7 +25,7 @@ pub fn inline(draft: &mut Draft, diagnostics: &mut Diagnostics) -> Outcome<()> {
     }
     let totality = Totality::new(draft.checked(diagnostics)?);
     let (model, mut done) = (draft.edit(), FxHashMap::default());
-    let graph = crate::dependency::of_observers(model);
+    let graph = crate::gts::dependency::of_observers(model);
     let mut is_read = index_vec![false; model.observers.len()];
     model.observers.indices().flat_map(|id| graph.reads(id)).for_each(|&read| is_read[read] = true);
     let (mut stand_ins, mut is_total) = (index_vec![ExpressionId::FALSE; is_read.len()], is_read.clone());

@@ -2,11 +2,11 @@
 
 use index_vec::{IndexVec, index_vec};
 
+use crate::check::totality::Totality;
 use crate::check::{Checked, Draft};
 use crate::diagnostic::{Code, Diagnostics, Outcome};
 use crate::gts::{Element, ExpressionId, Model, Name, Root, Type};
-use crate::limits;
-use crate::totality::Totality;
+use crate::support::limits;
 
 /// A smaller expression reads better in place, however often it comes.
 const SMALLEST_SHARED: u32 = 64;

@@ -3,8 +3,7 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::evaluate;
-use crate::gts::{ExpressionId, Model, Operands, Operator, Type, Value, VariableId};
+use crate::gts::{ExpressionId, Model, Operands, Operator, Type, Value, VariableId, evaluate};
 
 /// An application, or something simpler that is equal to it once every variable has its value.
 pub fn fold(model: &mut Model, operator: Operator, operands: &[ExpressionId]) -> ExpressionId {

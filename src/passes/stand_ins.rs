@@ -2,7 +2,7 @@
 
 use crate::check::Draft;
 use crate::diagnostic::{Code, Diagnostic, Diagnostics};
-use crate::evaluate::Constants;
+use crate::gts::evaluate::Constants;
 use crate::gts::{Density, Expression, ExpressionId, Law, Model, Operands, Operator};
 use crate::source::Span;
 

@@ -11,7 +11,7 @@ use sha2::{Digest, Sha256};
 
 pub use token::{Token, tokens, tokens_and_comments};
 
-use crate::limits;
+use crate::support::limits;
 
 /// A stretch of source text, as offsets into all the [`Sources`] laid end to end.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -3,10 +3,11 @@
 use rustc_hash::FxHashSet;
 
 use super::ast::{Expression, ExpressionKind, Instruction, Path, Routine, RoutineBody};
-use super::casts;
 use crate::diagnostic::{Code, Diagnostics};
 use crate::gts::{self, Element, ExpressionId, Law, Model, Names, Operator, Type, Value, Word};
 use crate::source::Span;
+use crate::translators::common::casts;
+use crate::translators::common::current::wide;
 
 fn warn(diagnostics: &mut Diagnostics, span: Span, message: &str, help: &str) {
     diagnostics.push(Code::AssociationTools.at(span, message).help(help));
@@ -189,20 +190,5 @@ fn whole_reals(model: &Model, diagnostics: &mut Diagnostics) {
     for root in model.roots_containing(truncates) {
         let message = "the Association's stepper divides a Real that was given an Integer as an integer";
         warn(diagnostics, root.span, message, "write `Real(a) / b`, or give it a number with a point");
-    }
-}
-
-fn wide(diagnostics: &mut Diagnostics, span: Span) {
-    warn(diagnostics, span, "the Association's compiler wraps an Integer past 32 bits", "altaconv keeps 64 bits");
-}
-
-/// Warns of each Integer of an output that does not fit in 32 bits.
-pub fn wide_integers(model: &Model, diagnostics: &mut Diagnostics) {
-    let is_wide = |node: gts::Expression<'_>| match node {
-        gts::Expression::Constant(Value::Integer(integer)) => i32::try_from(integer).is_err(),
-        _ => false,
-    };
-    for root in model.roots_containing(is_wide) {
-        wide(diagnostics, root.span);
     }
 }

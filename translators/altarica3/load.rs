@@ -10,9 +10,9 @@ use super::ast::{Declarations, Include};
 use super::parse::{Global, parse};
 use crate::diagnostic::{Code, Outcome, cycle_text};
 use crate::gts::Names;
-use crate::limits;
 use crate::source::Source;
-use crate::translators::Reading;
+use crate::support::limits;
+use crate::translators::common::reading::Reading;
 
 /// Parses the inputs and all that they include, each file once.
 pub fn load(reading: &mut Reading<'_>, names: &mut Names) -> Outcome<Declarations> {

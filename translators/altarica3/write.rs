@@ -3,31 +3,16 @@
 use std::borrow::Cow;
 use std::io;
 
-use super::{NAMES, association, casts};
+use super::association;
 use crate::check::{Checked, Draft};
 use crate::diagnostic::{Diagnostics, Outcome};
 use crate::gts::print::{Notation, Printer, WIDTH};
 use crate::gts::*;
-use crate::passes::{names, observers, operators, priorities, share, stand_ins};
-use crate::translators::Emit;
-use crate::translators::attributes::{LOWER_BOUND, UPPER_BOUND};
-use crate::translators::output::{self, Output, Stream, comment_text, sorted};
-
-/// Replaces what AltaRica 3.0 lacks, in text as in XML.
-pub fn stand_ins(draft: &mut Draft, diagnostics: &mut Diagnostics) {
-    stand_ins::legacy_laws(draft, diagnostics);
-    stand_ins::densities(draft, diagnostics);
-    priorities::report_ties(draft, diagnostics);
-}
-
-/// The encodings that every 3.0 target needs, text or XML.
-pub fn to_current_language(draft: &mut Draft, diagnostics: &mut Diagnostics) -> Outcome<()> {
-    priorities::to_guards(draft, diagnostics);
-    output::report_ranges(draft, diagnostics);
-    association::wide_integers(draft, diagnostics);
-    operators::without_boolean_casts(draft);
-    observers::inline(draft, diagnostics)
-}
+use crate::passes::{names, share};
+use crate::translators::common::attributes::{LOWER_BOUND, UPPER_BOUND};
+use crate::translators::common::casts;
+use crate::translators::common::current::{NAMES, to_current_language};
+use crate::translators::common::output::{self, Emit, Output, Stream, comment_text, sorted};
 
 /// Brings a model within what 3.0 text can say.
 pub fn prepare(draft: &mut Draft, diagnostics: &mut Diagnostics) -> Outcome<Emit> {

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use crate::source::{Source, Sources, Token, tokens};
-use crate::translators::node::parse::HYPHEN;
+use crate::translators::nodes::parse::HYPHEN;
 
 /// Words joined by `-` without spaces.
 struct Run<'a> {

@@ -2,30 +2,21 @@
 //!
 //! Each node is resolved once, to a template. The flat model is made by copying templates.
 
-mod exhibit;
-mod expression;
-mod function;
-mod hierarchy;
 mod hyphens;
-mod instantiate;
-mod library;
-mod plug;
-mod solve;
-mod template;
-mod vector;
+mod restore;
+pub mod write;
 
-pub use hierarchy::keep_hierarchy;
-
-use super::node::ast::Declarations;
-use super::node::parse::{Builder, dialect};
-use super::syntax::{self, Vocabulary};
-use super::{Options, PriorityOrder, Reading};
 use crate::check::{Checked, check};
 use crate::diagnostic::{Code, Diagnostics, Fault, Outcome, cycle_text};
 use crate::gts::{Model, Name, Names};
 use crate::source::Sources;
-use instantiate::Root;
-use library::Library;
+use crate::translators::common::reading::{Options, PriorityOrder, Reading};
+use crate::translators::common::syntax::{self, Vocabulary};
+use crate::translators::nodes::HEADER;
+use crate::translators::nodes::ast::Declarations;
+use crate::translators::nodes::instantiate::{Root, instantiate};
+use crate::translators::nodes::library::Library;
+use crate::translators::nodes::parse::{Builder, dialect};
 
 #[derive(pest_derive::Parser)]
 #[grammar = "grammars/common.pest"]
@@ -35,9 +26,6 @@ struct Grammar;
 
 dialect!(chains_equalities: false, rules: function, link, connection, plug_field, INT, FLOAT, oriented,
     vector_sign, any_of, all_of, count, at_least);
-
-/// How the files of our Data-Flow writer begin.
-pub const HEADER: &str = "// AltaRica Data-Flow, minimal language";
 
 /// The reserved words of the specification.
 pub const KEYWORDS: [&str; 38] = [
@@ -82,15 +70,15 @@ pub fn parse(sources: &Sources, names: &mut Names, diagnostics: &mut Diagnostics
 pub fn read(reading: &mut Reading<'_>) -> Outcome<Model> {
     let mut names = Names::default();
     let declarations = parse(reading.sources, &mut names, reading.diagnostics)?;
-    crate::phase::ended("parse");
-    let root = super::node::root(&declarations.nodes, reading.options.main.as_deref(), &names)?;
+    crate::support::phase::ended("parse");
+    let root = crate::translators::nodes::root(&declarations.nodes, reading.options.main.as_deref(), &names)?;
     let mut library = Library::new(&declarations, names, false, reading.diagnostics)?;
     affordable_template(&mut library, root, reading.options, reading.diagnostics)?;
     let is_ours = reading.sources.files().iter().any(|source| source.text.starts_with(HEADER));
     let order = if is_ours { Some(PriorityOrder::HighFirst) } else { reading.options.priority_order };
-    let mut model = instantiate::instantiate(&library, &[Root::whole(root)], order, reading.diagnostics)?
+    let mut model = instantiate(&library, &[Root::whole(root)], order, reading.diagnostics)?
         .with_members_hidden(reading.diagnostics);
-    let unused = super::node::unused(&declarations.nodes, root, &model.names, reading.diagnostics);
+    let unused = crate::translators::nodes::unused(&declarations.nodes, root, &model.names, reading.diagnostics);
     if reading.options.thorough {
         let mut apart = Diagnostics::default();
         let sound: Vec<Root<'_>> = unused
@@ -101,13 +89,12 @@ pub fn read(reading: &mut Reading<'_>) -> Outcome<Model> {
             })
             .map(Root::whole)
             .collect();
-        let outcome = instantiate::instantiate(&library, &sound, order, &mut apart)
-            .and_then(|flat| check(flat.model, &mut apart));
+        let outcome = instantiate(&library, &sound, order, &mut apart).and_then(|flat| check(flat.model, &mut apart));
         apart.keep(outcome);
         reading.diagnostics.add_unused(apart);
     }
     if is_ours {
-        super::dataflow::restore_names(&mut model, reading.sources)?;
+        restore::restore_names(&mut model, reading.sources)?;
     }
     Ok(model)
 }

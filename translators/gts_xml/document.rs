@@ -6,8 +6,8 @@ use quick_xml::events::{BytesStart, Event};
 use super::{ELEMENTS, NOTE};
 use crate::diagnostic::{Code, Diagnostic, Outcome};
 use crate::gts::{Name, Names, Operator, Value, Word};
-use crate::limits;
 use crate::source::{Source, Span};
+use crate::support::limits;
 
 /// What an element is, with its XML attributes.
 #[derive(Clone, Copy, Debug, PartialEq)]

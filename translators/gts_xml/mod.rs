@@ -5,10 +5,12 @@ mod read;
 pub mod write;
 
 /// Reads the sources as one GTS.
-pub fn read(reading: &mut super::Reading<'_>) -> crate::diagnostic::Outcome<crate::gts::Model> {
+pub fn read(
+    reading: &mut crate::translators::common::reading::Reading<'_>,
+) -> crate::diagnostic::Outcome<crate::gts::Model> {
     const BYTES_FOR_EACH_BYTE: u64 = 4;
     let length: usize = reading.sources.files().iter().map(|source| source.text.len()).sum();
-    crate::memory::ensure(BYTES_FOR_EACH_BYTE * length as u64, None, "reading this XML")?;
+    crate::gts::memory::ensure(BYTES_FOR_EACH_BYTE * length as u64, None, "reading this XML")?;
     read::read(reading)
 }
 

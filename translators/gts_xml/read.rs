@@ -7,10 +7,10 @@ use super::document::{Document, Node, Tag};
 use crate::diagnostic::{Code, Diagnostic, Outcome};
 use crate::gts::typing::{self, Chain, Term};
 use crate::gts::*;
-use crate::limits;
 use crate::source::Span;
-use crate::translators::Reading;
-use crate::translators::attributes::{self, MODE, MODES, Predefined};
+use crate::support::limits;
+use crate::translators::common::attributes::{self, MODE, MODES, Predefined};
+use crate::translators::common::reading::Reading;
 
 /// Reads the sources as one GTS.
 pub fn read(reading: &mut Reading<'_>) -> Outcome<Model> {
@@ -35,7 +35,7 @@ pub fn read(reading: &mut Reading<'_>) -> Outcome<Model> {
     block.children().for_each(|node| _ = reading.diagnostics.keep(reader.declare(node)));
     reading.diagnostics.no_faults()?;
     for node in block.children() {
-        if !reading.diagnostics.is_swamped() {
+        if !reading.diagnostics.has_too_many_faults() {
             reading.diagnostics.keep(reader.define(node));
         }
     }

@@ -9,14 +9,14 @@ use crate::check::{Checked, Draft};
 use crate::diagnostic::{Code, Diagnostics, Outcome};
 use crate::gts::*;
 use crate::passes::{names, operators, share, stand_ins};
-use crate::translators::Emit;
-use crate::translators::altarica3::{self, casts, write::to_current_language};
-use crate::translators::attributes::{LOWER_BOUND, MODE, MODES, UPPER_BOUND};
-use crate::translators::output::{self, Output, Stream, sorted};
+use crate::translators::common::attributes::{LOWER_BOUND, MODE, MODES, UPPER_BOUND};
+use crate::translators::common::casts;
+use crate::translators::common::current::{self, to_current_language};
+use crate::translators::common::output::{self, Emit, Output, Stream, sorted};
 
 /// Replaces what the schema lacks.
 pub fn stand_ins(draft: &mut Draft, diagnostics: &mut Diagnostics) {
-    altarica3::write::stand_ins(draft, diagnostics);
+    current::stand_ins(draft, diagnostics);
     stand_ins::time(draft, "the schema of GTS XML", "`--to gts-xml-ar3c` has it", diagnostics);
 }
 
@@ -31,7 +31,7 @@ pub fn prepare(flavour: Flavour, draft: &mut Draft, diagnostics: &mut Diagnostic
         }
         Flavour::Compiler => output::report_annotations(draft, |value| is_text(draft, value), "left out", diagnostics),
     }
-    names::make_legal(draft, names::Rules { libraries: flavour == Flavour::Compiler, ..altarica3::NAMES }, diagnostics);
+    names::make_legal(draft, names::Rules { libraries: flavour == Flavour::Compiler, ..current::NAMES }, diagnostics);
     share::helper_flows(draft, diagnostics)?;
     Ok(Box::new(move |model, comments, stream| emit(flavour, model, comments, stream)))
 }

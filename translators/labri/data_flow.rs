@@ -3,17 +3,17 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::instance::{Builder, InstanceId};
+use super::compose::compose;
+use super::elaborate::elaborate;
 use super::local::{Guards, obstacle, prevents};
-use super::part::indexed;
-use super::steps::compose;
-use super::translate::expand;
+use super::part::{InstanceId, indexed};
 use crate::check::Checked;
 use crate::diagnostic::{Code, Diagnostics, Fault, Outcome};
 use crate::gts::{Names, Operator, Value, Word};
 use crate::source::Span;
-use crate::translators::node::ast::*;
-use crate::translators::{Options, Reading, node};
+use crate::translators::common::reading::{Options, Reading};
+use crate::translators::nodes;
+use crate::translators::nodes::ast::*;
 
 /// The most elements into which an array is spelled out.
 const LONGEST_ARRAY: i64 = 100_000;
@@ -51,12 +51,11 @@ fn without_obstacles(diagnostics: &Diagnostics) -> Outcome<()> {
 /// composed its steps already.
 fn survey(node: usize, is_read: bool, source: &Source<'_>, guards: &mut Guards, names: &mut Names) -> Outcome<()> {
     let mut apart = Diagnostics::default();
-    let mut builder = Builder::new(source.declarations, source.names.clone(), &mut apart)?;
-    builder.lowered = Some(Vec::new());
-    let mut builder = expand(builder, &[node], source.options)?;
-    guards.add(&mut builder, names)?;
+    let mut hierarchy =
+        elaborate(source.declarations, &[node], source.names.clone(), true, source.options, &mut apart)?;
+    guards.add(&mut hierarchy, names)?;
     if !is_read {
-        compose(&mut builder, InstanceId::new(0), source.options.interleave, &mut FxHashSet::default())?;
+        compose(&mut hierarchy, InstanceId::new(0), source.options.interleave, &mut FxHashSet::default())?;
     }
     without_obstacles(&apart)
 }
@@ -74,7 +73,7 @@ fn mark(node: usize, nodes: &[Node], positions: &FxHashMap<Word, usize>, marks: 
     while let Some(node) = open.pop() {
         if !std::mem::replace(&mut marks[node], true) {
             open.extend(
-                nodes[node].subs.iter().filter_map(|line| positions.get(&node::instantiated(&line.domain)?.word)),
+                nodes[node].subs.iter().filter_map(|line| positions.get(&nodes::instantiated(&line.domain)?.word)),
             );
         }
     }
@@ -85,10 +84,10 @@ fn mark(node: usize, nodes: &[Node], positions: &FxHashMap<Word, usize>, marks: 
 pub fn as_data_flow(direct: &Checked, names: &mut Names, reading: &mut Reading<'_>) -> Outcome<Declarations> {
     without_obstacles(reading.diagnostics)?;
     let mut declarations = super::parse(reading.sources, names, &mut Diagnostics::default())?;
-    let root = node::root(&declarations.nodes, reading.options.main.as_deref(), names)?;
+    let root = nodes::root(&declarations.nodes, reading.options.main.as_deref(), names)?;
     let source = Source { declarations: &declarations, names: &names.clone(), options: reading.options };
     let (mut guards, mut is_used) = (Guards::default(), vec![false; declarations.nodes.len()]);
-    let positions = node::index(names, declarations.nodes.iter().map(|node| node.name))?;
+    let positions = nodes::index(names, declarations.nodes.iter().map(|node| node.name))?;
     mark(root, &declarations.nodes, &positions, &mut is_used);
     survey(root, true, &source, &mut guards, names)?;
     let mut outcomes: Vec<Outcome<()>> = (0..is_used.len())
@@ -134,7 +133,7 @@ fn leave_out(nodes: &mut Vec<Node>, outcomes: Vec<Outcome<()>>, names: &Names, d
         let lacking = node
             .subs
             .iter()
-            .filter_map(|line| node::instantiated(&line.domain))
+            .filter_map(|line| nodes::instantiated(&line.domain))
             .find(|sub| causes.contains_key(&sub.word));
         lacking.filter(|_| !causes.contains_key(&node.name.word)).map(|sub| (node.name.word, Some(sub.span)))
     };

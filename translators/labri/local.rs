@@ -2,13 +2,14 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::instance::{Builder, InstanceId};
+use super::hierarchy::Hierarchy;
+use super::part::InstanceId;
 use super::postcondition::Solution;
 use super::solve::{Solved, solve};
 use crate::diagnostic::{Code, Diagnostic, Outcome};
 use crate::gts::{self, ExpressionId, Model, Name, Names, Value, VariableId};
 use crate::source::Span;
-use crate::translators::node::ast::{Expression, ExpressionKind, Reference};
+use crate::translators::nodes::ast::{Expression, ExpressionKind, Reference};
 
 /// What the classes need in the place of postconditions.
 #[derive(Default)]
@@ -31,15 +32,15 @@ pub fn prevents<T>(span: Span, construct: &str) -> Outcome<T> {
 }
 
 impl Guards {
-    /// Adds those of the nodes that a builder has expanded. Fails on a postcondition that is not local.
-    pub fn add(&mut self, builder: &mut Builder<'_, '_>, names: &mut Names) -> Outcome<()> {
-        let (lowered, mut seen) = (builder.lowered.take().unwrap_or_default(), FxHashSet::default());
+    /// Adds those of the nodes that a hierarchy has expanded. Fails on a postcondition that is not local.
+    pub fn add(&mut self, hierarchy: &mut Hierarchy<'_, '_>, names: &mut Names) -> Outcome<()> {
+        let (lowered, mut seen) = (std::mem::take(&mut hierarchy.lowered), FxHashSet::default());
         // A node without `param` is the same in all its instances.
         let firsts =
-            builder.instances.indices().filter(|&id| seen.insert(builder.instances[id].node)).collect::<Vec<_>>();
+            hierarchy.instances.indices().filter(|&id| seen.insert(hierarchy.instances[id].node)).collect::<Vec<_>>();
         let solutions: FxHashMap<InstanceId, Solution> =
-            firsts.into_iter().map(|id| (id, self.own(builder, id))).collect();
-        let Builder { model, atoms, instances, .. } = builder;
+            firsts.into_iter().map(|id| (id, self.own(hierarchy, id))).collect();
+        let Hierarchy { model, atoms, instances, .. } = hierarchy;
         for one in &lowered {
             let Some(solution) = solutions.get(&one.instance) else { continue };
             let holds = solution.completions(model, &one.step)?[0].holds;
@@ -67,8 +68,8 @@ impl Guards {
     }
 
     /// The assertions of an instance itself, with the constraints that depend only on its own state.
-    fn own(&mut self, builder: &mut Builder<'_, '_>, id: InstanceId) -> Solution {
-        let Builder { model, atoms, instances, .. } = builder;
+    fn own(&mut self, hierarchy: &mut Hierarchy<'_, '_>, id: InstanceId) -> Solution {
+        let Hierarchy { model, atoms, instances, .. } = hierarchy;
         let instance = &instances[id];
         let first_atom = instance.children.last().map_or(instance.atoms.start, |&child| instances[child].atoms.end);
         let end = instance.children.first().map_or(instance.variables.end, |&child| instances[child].variables.start);
@@ -96,7 +97,7 @@ fn written(model: &Model, id: ExpressionId, instance: Name, span: Span, names: &
     let mut reference = |words: &[gts::Word]| {
         let mut words = words.iter().map(|&word| names.word(model.names.text(word)));
         let first = words.next().unwrap_or(gts::Word::EMPTY);
-        let selectors = words.map(crate::translators::node::ast::Selector::Field).collect();
+        let selectors = words.map(crate::translators::nodes::ast::Selector::Field).collect();
         ExpressionKind::Reference(Reference { first, selectors, span })
     };
     let kind = match model.expressions.get(id) {

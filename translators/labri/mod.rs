@@ -1,32 +1,27 @@
 //! LaBRI AltaRica (ARC, Mec 5).
 //!
-//! `instance` expands the hierarchy, `solve` turns assertions into definitions and constraints,
-//! `steps` composes the vectors, and `translate` makes a GTS of all that.
+//! `elaborate` makes the instances, `solve` turns assertions into definitions and constraints,
+//! `compose` joins the steps by the vectors, and `translate` makes a GTS of all that.
 
-mod behaviour;
+mod compose;
 mod data_flow;
-mod events;
-mod expression;
-mod global;
-mod instance;
+mod elaborate;
+mod hierarchy;
 mod local;
 mod part;
 mod postcondition;
-mod reference;
 mod solve;
-mod steps;
 mod translate;
-mod vector;
 
-use super::node::ast::Declarations;
-use super::node::parse::{Builder, dialect};
-use super::syntax::{self, Vocabulary};
-pub use data_flow::{as_data_flow, blaming_the_hierarchy};
-
-use super::{Reading, node};
 use crate::diagnostic::{Diagnostics, Outcome};
 use crate::gts::{Model, Names};
 use crate::source::Sources;
+use crate::translators::common::reading::Reading;
+use crate::translators::common::syntax::{self, Vocabulary};
+use crate::translators::nodes;
+use crate::translators::nodes::ast::Declarations;
+use crate::translators::nodes::parse::{Builder, dialect};
+pub use data_flow::{as_data_flow, blaming_the_hierarchy};
 
 #[derive(pest_derive::Parser)]
 #[grammar = "grammars/common.pest"]
@@ -103,14 +98,14 @@ pub fn parse(sources: &Sources, names: &mut Names, diagnostics: &mut Diagnostics
 pub fn read(reading: &mut Reading<'_>) -> Outcome<Model> {
     let mut names = Names::default();
     let declarations = parse(reading.sources, &mut names, reading.diagnostics)?;
-    crate::phase::ended("parse");
-    let root = node::root(&declarations.nodes, reading.options.main.as_deref(), &names)?;
-    let unused = node::unused(&declarations.nodes, root, &names, reading.diagnostics);
+    crate::support::phase::ended("parse");
+    let root = nodes::root(&declarations.nodes, reading.options.main.as_deref(), &names)?;
+    let unused = nodes::unused(&declarations.nodes, root, &names, reading.diagnostics);
     let blank = reading.options.thorough.then(|| names.clone());
     let model = translate::translate(&declarations, &[root], names, reading.options, reading.diagnostics)?;
     if let Some(names) = blank.filter(|_| !unused.is_empty()) {
         let mut apart = Diagnostics::default();
-        let outcome = translate::elaborate(&declarations, &unused, names, reading.options, &mut apart).map(drop);
+        let outcome = elaborate::elaborate(&declarations, &unused, names, false, reading.options, &mut apart).map(drop);
         apart.keep(outcome);
         reading.diagnostics.add_unused(apart);
     }

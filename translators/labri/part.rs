@@ -4,7 +4,6 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use super::instance::InstanceId;
 use crate::diagnostic::{Code, Outcome};
 use crate::gts::typing::Term;
 use crate::gts::{EventId, Model, Name, Names, Range, Type, Value, Word};
@@ -170,4 +169,18 @@ impl Part {
                 .fail(),
         }
     }
+}
+
+index_vec::define_index_type! {
+    pub struct InstanceId = u32;
+}
+
+pub fn events_of(part: &Part) -> SmallVec<[EventId; 1]> {
+    let mut events = SmallVec::new();
+    part.leaves(&mut |leaf| {
+        if let Part::Event(id) = leaf {
+            events.push(*id);
+        }
+    });
+    events
 }

@@ -8,64 +8,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
 use super::part::values;
-use super::solve::Solved;
-use crate::bounds::bounds;
+use super::solve::{LARGEST_PREMISE, Solved, is_implied};
 use crate::diagnostic::{Code, Outcome};
-use crate::evaluate::Constants;
-use crate::gts::{Action, Assignment, ExpressionId, Model, Operands, Operator, Type, Value, VariableId, typing};
-use crate::limits;
-use crate::passes::simplify::{Substitution, fold};
-use crate::sat::Encoder;
+use crate::gts::{Action, Assignment, ExpressionId, Model, Value, VariableId, typing};
+use crate::passes::simplify::Substitution;
 use crate::source::Span;
-use crate::translators::node::product::Step;
-
-/// A larger premise is left out of a proof that only shortens a guard.
-const LARGEST_PREMISE: u32 = 300;
-
-/// Whether `conclusion` is proved to hold wherever `premise` does.
-pub fn is_implied(model: &Model, premise: ExpressionId, conclusion: ExpressionId) -> bool {
-    if let Some(truth) = model.expressions.literal(conclusion) {
-        return truth == Value::Boolean(true);
-    }
-    let (mut encoder, constants) = (Encoder::default(), Constants::default());
-    let premise = if model.expressions.size(premise) <= LARGEST_PREMISE { premise } else { ExpressionId::TRUE };
-    let [premise, conclusion] = [premise, conclusion].map(|id| encoder.truth(model, &constants, id));
-    encoder.circuit.refutes(&[premise, !conclusion])
-}
-
-/// That `value` lies in the domain of `target`, without what `premise` or the ranges prove.
-pub fn stays_inside(model: &mut Model, premise: ExpressionId, target: VariableId, value: ExpressionId) -> ExpressionId {
-    let mut conditions = Operands::new();
-    match (model.variables[target].ty, model.variables[target].range) {
-        (_, Some(range)) => {
-            let possible = bounds(model, &Constants::default(), value);
-            let sides = [
-                (Operator::GreaterOrEqual, range.low, possible.is_some_and(|found| found.low >= range.low)),
-                (Operator::LessOrEqual, range.high, possible.is_some_and(|found| found.high <= range.high)),
-            ];
-            for (operator, bound, _) in sides.into_iter().filter(|side| !side.2) {
-                let bound = model.integer(bound);
-                conditions.push(fold(model, operator, &[value, bound]));
-            }
-        }
-        (ty @ Type::Domain(domain), _) if model.expressions.ty(value) != ty => match model.expressions.literal(value) {
-            Some(Value::Symbol(symbol)) => {
-                return model.constant(Value::Boolean(model.domains[domain].position(symbol).is_some()));
-            }
-            _ => {
-                let symbols = model.domains[domain].symbols.clone();
-                let symbols: Operands =
-                    symbols.into_iter().map(|symbol| model.constant(Value::Symbol(symbol))).collect();
-                let equal: Operands =
-                    symbols.into_iter().map(|symbol| fold(model, Operator::Equal, &[value, symbol])).collect();
-                conditions.push(model.or(equal));
-            }
-        },
-        _ => return ExpressionId::TRUE,
-    }
-    conditions.retain(|condition| !is_implied(model, premise, *condition));
-    model.and(conditions)
-}
+use crate::support::limits;
+use crate::translators::nodes::product::Step;
 
 /// Variables that constraints tie together, with those constraints.
 #[derive(Default)]

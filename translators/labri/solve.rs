@@ -7,11 +7,15 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::part::values;
-use super::postcondition::{is_implied, stays_inside};
-use crate::gts::{Assignment, ExpressionId, Model, Orientation, Role, VariableId, typing};
-use crate::passes::simplify::Substitution;
+use crate::analysis::sat::Encoder;
+use crate::gts::bounds::bounds;
+use crate::gts::evaluate::Constants;
+use crate::gts::{
+    Assignment, ExpressionId, Model, Operands, Operator, Orientation, Role, Type, Value, VariableId, typing,
+};
+use crate::passes::simplify::{Substitution, fold};
 use crate::source::Span;
-use crate::translators::node::formula::{Atoms, Piece};
+use crate::translators::nodes::formula::{Atoms, Piece};
 
 /// What must hold in every configuration, beyond the definitions.
 #[derive(Clone, Copy)]
@@ -75,7 +79,7 @@ pub fn solve(model: &mut Model, atoms: &Atoms, positions: Range<usize>, variable
     solver.propagate();
     let mut open: Vec<VariableId> =
         variables.map(VariableId::new).filter(|&flow| !solver.flow(flow).is_settled).collect();
-    open.sort_by_cached_key(|&flow| solver.reluctance(flow));
+    open.sort_by_cached_key(|&flow| solver.order_of_freeing(flow));
     for flow in open {
         if !solver.flow(flow).is_settled {
             solver.solved.free.push(flow);
@@ -102,7 +106,7 @@ impl Solver<'_> {
     }
 
     /// The flows that look most like inputs are left free first, and infinite ones last.
-    fn reluctance(&mut self, flow: VariableId) -> (bool, [bool; 2], bool) {
+    fn order_of_freeing(&mut self, flow: VariableId) -> (bool, [bool; 2], bool) {
         let (sides, variable) = (self.flow(flow).sides, &self.model.variables[flow]);
         (
             values(self.model, variable.ty, variable.range).is_none(),
@@ -199,7 +203,7 @@ impl Solver<'_> {
 
     /// Where two pieces apply, the first defines the flow and the other constrains it.
     fn use_exclusive(&mut self, pieces: &[Piece]) {
-        let (mut encoder, constants) = (crate::sat::Encoder::default(), Default::default());
+        let (mut encoder, constants) = (crate::analysis::sat::Encoder::default(), Default::default());
         let mut earlier = encoder.circuit.constant(false);
         for &(position, _) in pieces {
             let applies = encoder.truth(self.model, &constants, self.atoms.all[position].condition);
@@ -208,3 +212,51 @@ impl Solver<'_> {
         }
     }
 }
+
+/// Whether `conclusion` is proved to hold wherever `premise` does.
+pub fn is_implied(model: &Model, premise: ExpressionId, conclusion: ExpressionId) -> bool {
+    if let Some(truth) = model.expressions.literal(conclusion) {
+        return truth == Value::Boolean(true);
+    }
+    let (mut encoder, constants) = (Encoder::default(), Constants::default());
+    let premise = if model.expressions.size(premise) <= LARGEST_PREMISE { premise } else { ExpressionId::TRUE };
+    let [premise, conclusion] = [premise, conclusion].map(|id| encoder.truth(model, &constants, id));
+    encoder.circuit.refutes(&[premise, !conclusion])
+}
+
+/// That `value` lies in the domain of `target`, without what `premise` or the ranges prove.
+pub fn stays_inside(model: &mut Model, premise: ExpressionId, target: VariableId, value: ExpressionId) -> ExpressionId {
+    let mut conditions = Operands::new();
+    match (model.variables[target].ty, model.variables[target].range) {
+        (_, Some(range)) => {
+            let possible = bounds(model, &Constants::default(), value);
+            let sides = [
+                (Operator::GreaterOrEqual, range.low, possible.is_some_and(|found| found.low >= range.low)),
+                (Operator::LessOrEqual, range.high, possible.is_some_and(|found| found.high <= range.high)),
+            ];
+            for (operator, bound, _) in sides.into_iter().filter(|side| !side.2) {
+                let bound = model.integer(bound);
+                conditions.push(fold(model, operator, &[value, bound]));
+            }
+        }
+        (ty @ Type::Domain(domain), _) if model.expressions.ty(value) != ty => match model.expressions.literal(value) {
+            Some(Value::Symbol(symbol)) => {
+                return model.constant(Value::Boolean(model.domains[domain].position(symbol).is_some()));
+            }
+            _ => {
+                let symbols = model.domains[domain].symbols.clone();
+                let symbols: Operands =
+                    symbols.into_iter().map(|symbol| model.constant(Value::Symbol(symbol))).collect();
+                let equal: Operands =
+                    symbols.into_iter().map(|symbol| fold(model, Operator::Equal, &[value, symbol])).collect();
+                conditions.push(model.or(equal));
+            }
+        },
+        _ => return ExpressionId::TRUE,
+    }
+    conditions.retain(|condition| !is_implied(model, premise, *condition));
+    model.and(conditions)
+}
+
+/// A larger premise is left out of a proof that only shortens a guard.
+pub const LARGEST_PREMISE: u32 = 300;

@@ -6,65 +6,24 @@ use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::instance::{Builder, InstanceId};
+use super::compose::compose;
+use super::elaborate::elaborate;
+use super::hierarchy::{Hierarchy, NamedStep};
+use super::part::InstanceId;
 use super::postcondition::{Completion, Solution, valuations};
 use super::solve::solve;
-use super::steps::{Named, compose};
 use crate::diagnostic::{Code, Diagnostics, Fault, Outcome};
 use crate::gts::*;
-use crate::limits;
 use crate::source::Span;
-use crate::translators::node::ast::Declarations;
-use crate::translators::node::directive;
-use crate::translators::node::extern_clause::Externs;
-use crate::translators::node::global::Globals;
-use crate::translators::node::timing::VectorEvent;
-use crate::translators::{Options, altarica3, node};
+use crate::support::limits;
+use crate::translators::common::current;
+use crate::translators::common::reading::Options;
+use crate::translators::nodes::ast::Declarations;
+use crate::translators::nodes::extern_clause::Externs;
+use crate::translators::nodes::timing::VectorEvent;
 
 /// Events that the name of a step spells out.
 const NAMED_MEMBERS: usize = 8;
-
-/// Expands some nodes. Several stand side by side, each under its name.
-pub fn elaborate<'a, 'd>(
-    declarations: &'a Declarations,
-    roots: &[usize],
-    names: Names,
-    options: &Options,
-    diagnostics: &'d mut Diagnostics,
-) -> Outcome<Builder<'a, 'd>> {
-    expand(Builder::new(declarations, names, diagnostics)?, roots, options)
-}
-
-/// The same, with a builder that is set up already.
-pub fn expand<'a, 'd>(mut builder: Builder<'a, 'd>, roots: &[usize], options: &Options) -> Outcome<Builder<'a, 'd>> {
-    let declarations = builder.declarations;
-    builder.globals();
-    builder.diagnostics.no_faults()?;
-    let (mut sizes, mut room) = (FxHashMap::default(), limits::CLONED_ELEMENTS);
-    for &root in roots {
-        let size = builder.measure(root, &mut sizes)?;
-        options.ensure_memory(size.bytes(), declarations.nodes[root].name.span)?;
-        room += size.elements;
-    }
-    let Builder { model, diagnostics, .. } = &mut builder;
-    let read = |(position, node): (usize, &'a node::ast::Node)| {
-        if sizes.contains_key(&position) { directive::read(node, &mut model.names, diagnostics) } else { Vec::new() }
-    };
-    let directives: Rc<[_]> = declarations.nodes.iter().enumerate().map(read).collect();
-    let globals = Globals::new(directives.iter().map(Vec::as_slice).enumerate(), &model.names, diagnostics);
-    builder.externs = Some(Externs::new(globals, options.priority_order, FxHashMap::default(), model, diagnostics));
-    builder.directives = directives;
-    for &root in roots {
-        let name = declarations.nodes[root].name;
-        (builder.model.name, builder.model.span) = (name.word, name.span);
-        let path = if roots.len() == 1 { Name::ROOT } else { builder.model.names.child(Name::ROOT, name.word) };
-        builder.instantiate(root, path, room)?;
-    }
-    if let Some(stray) = builder.settings.values().min_by_key(|setting| setting.span) {
-        return Code::UnknownName.at(stray.span, "no sub-node has such a `param`").fail();
-    }
-    builder.diagnostics.no_faults().map(|()| builder)
-}
 
 /// The GTS of the one node in `root`.
 pub fn translate(
@@ -74,10 +33,10 @@ pub fn translate(
     options: &Options,
     diagnostics: &mut Diagnostics,
 ) -> Outcome<Model> {
-    let (mut builder, mut synchronised) =
-        (elaborate(declarations, root, names, options, diagnostics)?, FxHashSet::default());
-    let (offer, solution) = compose(&mut builder, InstanceId::new(0), options.interleave, &mut synchronised)?;
-    let Builder { mut model, atoms, mut events, instances, initialised, externs, diagnostics, .. } = builder;
+    let (mut hierarchy, mut synchronised) =
+        (elaborate(declarations, root, names, false, options, diagnostics)?, FxHashSet::default());
+    let (composed, solution) = compose(&mut hierarchy, InstanceId::new(0), options.interleave, &mut synchronised)?;
+    let Hierarchy { mut model, atoms, mut events, instances, initialised, externs, diagnostics, .. } = hierarchy;
     drop(instances);
     let solution = solution.unwrap_or_else(|| {
         let variables = 0..model.variables.len();
@@ -96,8 +55,8 @@ pub fn translate(
         growth: Default::default(),
     };
     let start_up = translation.initial_states(&initialised)?;
-    let visible = offer.visible.into_iter().flat_map(|event| std::mem::take(&mut events[event].steps));
-    visible.chain(offer.hidden).try_for_each(|named| translation.add_step(named))?;
+    let visible = composed.visible.into_iter().flat_map(|event| std::mem::take(&mut events[event].steps));
+    visible.chain(composed.hidden).try_for_each(|named| translation.add_step(named))?;
     drop(events);
     translation.free_flows()?;
     translation.start_up(start_up);
@@ -121,11 +80,11 @@ struct Translation<'s, 'a> {
     /// The events that are named after several.
     joined: FxHashMap<SmallVec<[EventId; 2]>, EventId>,
     assignments: u64,
-    growth: crate::memory::Growth,
+    growth: crate::gts::memory::Growth,
 }
 
 impl Translation<'_, '_> {
-    fn add_step(&mut self, Named { name, step }: Named) -> Outcome<()> {
+    fn add_step(&mut self, NamedStep { name, step }: NamedStep) -> Outcome<()> {
         for Completion { choice, holds } in self.solution.completions(&mut self.model, &step)? {
             let guard = self.model.and([step.guard, holds]);
             if guard != ExpressionId::FALSE {
@@ -155,7 +114,7 @@ impl Translation<'_, '_> {
                 .fail();
         }
         if self.growth.is_due(self.model.footprint()) {
-            crate::memory::ensure(self.model.footprint() / 2, Some(transition.span), "flattening this")?;
+            crate::gts::memory::ensure(self.model.footprint() / 2, Some(transition.span), "flattening this")?;
         }
         self.model.transitions.push(transition);
         Ok(())
@@ -170,7 +129,7 @@ impl Translation<'_, '_> {
         let around = || names.ancestry(names.parent(self.model.events[members[0]].name));
         let holder =
             around().find(|&outer| paths.clone().all(|path| names.below(outer, path).is_some())).unwrap_or(Name::ROOT);
-        let spelled = |path| altarica3::NAMES.legal(&names.dotted(&names.below(holder, path).unwrap_or_default()));
+        let spelled = |path| current::NAMES.legal(&names.dotted(&names.below(holder, path).unwrap_or_default()));
         let parts: Vec<String> = paths
             .take(NAMED_MEMBERS)
             .map(spelled)
@@ -187,10 +146,8 @@ impl Translation<'_, '_> {
 
     /// A helper event named after a variable.
     fn helper_event(&mut self, verb: &str, variable: VariableId) -> (EventId, Span) {
-        let (stem, span) = (
-            altarica3::NAMES.legal(&self.model.path(Element::Variable(variable))),
-            self.model.variables[variable].span,
-        );
+        let (stem, span) =
+            (current::NAMES.legal(&self.model.path(Element::Variable(variable))), self.model.variables[variable].span);
         let (name, immediate) =
             (self.model.names.fresh(Name::ROOT, &format!("_{verb}_{stem}")), self.model.law(Law::Dirac, 0.0));
         (self.model.events.push(Event::new(name, immediate, span)), span)
@@ -317,8 +274,8 @@ fn changes(model: &mut Model, assignment: &Assignment) -> ExpressionId {
 
 /// LaBRI AltaRica has no time, so nothing says how long a free flow keeps a value.
 fn warn_of_free_flows(model: &Model, flow: VariableId, diagnostics: &mut Diagnostics) {
-    let constants = crate::evaluate::Constants::new(model);
-    if model.events.iter().any(|event| !crate::timing::is_immediate(model, &constants, event.delay)) {
+    let constants = crate::gts::evaluate::Constants::new(model);
+    if model.events.iter().any(|event| !crate::gts::timing::is_immediate(model, &constants, event.delay)) {
         let message = "this model has delays, and no assertion defines this flow: time stands still while it can \
             change, and an event has a transition, with its own clock, for each value that it may leave it";
         let doubt = Code::FreeFlowTiming.at(model.variables[flow].span, message);

@@ -8,7 +8,7 @@ use super::{Builder, Pair, Rule};
 use crate::diagnostic::Outcome;
 use crate::gts::{Law, Operator, Type, Value};
 use crate::translators::altarica3::ast::{Expression, ExpressionKind};
-use crate::translators::syntax::{self, Parts, Prefixes};
+use crate::translators::common::syntax::{self, Parts, Prefixes};
 
 /// Loosest first. A sign binds tighter than the specification's table says, as in real tools.
 static PRECEDENCE: LazyLock<PrattParser<Rule>> = LazyLock::new(|| {

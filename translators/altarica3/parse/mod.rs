@@ -7,11 +7,11 @@ use std::borrow::Cow;
 use smallvec::SmallVec;
 
 use super::ast::*;
-use super::{KEYWORDS, is_keyword};
 use crate::diagnostic::{Code, Diagnostics, Outcome};
 use crate::gts::{Names, Value};
 use crate::source::{Source, Span};
-use crate::translators::syntax::{self, Parts, Vocabulary};
+use crate::translators::common::current::{KEYWORDS, is_keyword};
+use crate::translators::common::syntax::{self, Parts, Vocabulary};
 
 #[derive(pest_derive::Parser)]
 #[grammar = "grammars/common.pest"]

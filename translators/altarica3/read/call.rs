@@ -5,8 +5,8 @@ use super::library::{TypeName, declared_twice};
 use crate::diagnostic::{Code, Outcome, counted, cycle_text};
 use crate::gts::typing::{self, Term};
 use crate::gts::{Operands, Word};
-use crate::limits;
 use crate::source::Span;
+use crate::support::limits;
 use crate::translators::altarica3::association;
 use crate::translators::altarica3::ast::{Expression, Path, Routine, RoutineBody};
 

@@ -6,13 +6,13 @@ use smallvec::SmallVec;
 use super::expression::{Lowering, Scope};
 use super::tree::{Declared, DeclaredVariable, Defined, Written};
 use crate::diagnostic::{Code, Outcome};
-use crate::evaluate::Constants;
+use crate::gts::evaluate::Constants;
 use crate::gts::{
     self, Attribute, AttributeValue, Attributes, Definition, Event, EventId, ExpressionId, Law, Name, Policy, Role,
     Type, Value, VariableId, Word, typing,
 };
 use crate::translators::altarica3::ast::ExpressionKind;
-use crate::translators::attributes::{self, Predefined, take_range};
+use crate::translators::common::attributes::{self, Predefined, take_range};
 
 type Settings<'a> = SmallVec<[(Word, Written<'a>); 4]>;
 
@@ -80,7 +80,7 @@ impl<'a> Lowering<'a, '_> {
     }
 
     fn written(&mut self, written: Written<'_>, ty: Type) -> Outcome<ExpressionId> {
-        self.diagnostics.unless_swamped()?;
+        self.diagnostics.unless_too_many_faults()?;
         self.fitted(written.value, Scope::Component(written.frame), ty)
     }
 
@@ -162,7 +162,7 @@ impl<'a> Lowering<'a, '_> {
     /// Adds an event to the model, and tells whether it is hidden.
     fn event_attributes(&mut self, declared: &Declared<'a>, constants: &mut Option<Constants>) -> Outcome<bool> {
         let id = self.model.events.push(Event::new(declared.name, ExpressionId::FALSE, declared.span));
-        self.diagnostics.unless_swamped()?;
+        self.diagnostics.unless_too_many_faults()?;
         let mut hidden = false;
         for (key, written) in self.settings(declared)? {
             match Predefined::named(self.model.names.text(key)) {

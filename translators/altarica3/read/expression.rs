@@ -3,14 +3,14 @@
 use rustc_hash::FxHashMap;
 
 use super::library::Library;
-use super::tree::{Entity, Frame, Lost, Tree};
+use super::tree::{Entity, Frame, MissingWord, Tree};
 use crate::diagnostic::{Code, Diagnostic, Diagnostics, Fault, Outcome};
 use crate::gts::typing::{self, Chain, Term};
-use crate::gts::{ExpressionId, Law, Model, Name, Operands, Operator, ParameterId, Type, Value, Word};
+use crate::gts::{ExpressionId, Law, Model, Name, Operands, Operator, ParameterId, Type, Value, Word, memory};
 use crate::source::Span;
+use crate::support::limits;
 use crate::translators::altarica3::association;
 use crate::translators::altarica3::ast::{Container, ContainerKind, Expression, ExpressionKind, Path, Routine};
-use crate::{limits, memory};
 
 /// What an expression stands for.
 #[derive(Clone, Copy, Debug)]
@@ -298,8 +298,8 @@ impl<'a, 'b> Lowering<'a, 'b> {
                     (Some(&(_, Operand::Record(scope, _))), fields) => {
                         self.tree.follow(&self.model.names, Frame { scope, main: scope }, fields)
                     }
-                    (Some(_), [word, ..]) => Err(Lost { at: Name::ROOT, word: *word }),
-                    (None, _) => Err(Lost { at: Name::ROOT, word: path.words[0] }),
+                    (Some(_), [word, ..]) => Err(MissingWord { at: Name::ROOT, word: *word }),
+                    (None, _) => Err(MissingWord { at: Name::ROOT, word: path.words[0] }),
                 }
             }
         };
@@ -320,14 +320,14 @@ impl<'a, 'b> Lowering<'a, 'b> {
                 }
                 (None, _) => return Ok(Operand::Record(name, path.span)),
             },
-            Err(lost) => self.global(path, context).ok_or_else(|| self.unknown(path, lost, scope, context))?,
+            Err(missing) => self.global(path, context).ok_or_else(|| self.unknown(path, missing, scope, context))?,
         };
         Ok(Operand::Value(self.model.term(id, path.span)))
     }
 
     /// Follows a path from a component.
     #[inline(always)]
-    pub fn follow(&mut self, path: &Path, frame: Frame) -> Result<(Name, Entity), Lost> {
+    pub fn follow(&mut self, path: &Path, frame: Frame) -> Result<(Name, Entity), MissingWord> {
         let found = self.tree.follow(&self.model.names, frame, &path.words)?;
         if self.tree.is_anchor(path.words[0]) {
             self.warn_if_outside(path, frame, found.0);
@@ -355,18 +355,18 @@ impl<'a, 'b> Lowering<'a, 'b> {
     }
 
     #[cold]
-    fn unknown(&self, path: &Path, lost: Lost, scope: Scope<'_>, context: Option<Type>) -> Diagnostic {
+    fn unknown(&self, path: &Path, missing: MissingWord, scope: Scope<'_>, context: Option<Type>) -> Diagnostic {
         let mut others: Vec<Word> = self.library.constants.keys().copied().collect();
         match context {
             Some(Type::Domain(domain)) => others.extend(&self.model.domains[domain].symbols),
             _ => others.extend(&self.library.symbols),
         }
         let Scope::Arguments(arguments) = scope else {
-            return self.tree.unknown(&self.model.names, path, lost, &others);
+            return self.tree.unknown(&self.model.names, path, missing, &others);
         };
         let names = &self.model.names;
         let known = others.iter().chain(arguments.iter().map(|argument| &argument.0)).map(|&word| names.text(word));
         let fault = Code::UnknownName.at(path.span, format!("`{}` is not declared", names.dotted(&path.words)));
-        fault.help("only arguments, constants and symbols can be named here").suggest(names.text(lost.word), known)
+        fault.help("only arguments, constants and symbols can be named here").suggest(names.text(missing.word), known)
     }
 }

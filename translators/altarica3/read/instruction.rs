@@ -3,10 +3,9 @@
 use super::expression::{Lowering, Operand, Scope};
 use super::tree::Frame;
 use crate::diagnostic::{Code, Outcome};
-use crate::gts::typing;
-use crate::gts::{Action, Assignment, ExpressionId, Type};
-use crate::limits;
+use crate::gts::{Action, Assignment, ExpressionId, Type, typing};
 use crate::source::Span;
+use crate::support::limits;
 use crate::translators::altarica3::ast::{Container, Expression, Instruction, RoutineBody};
 
 impl Lowering<'_, '_> {
@@ -15,7 +14,7 @@ impl Lowering<'_, '_> {
         for (position, &(frame, body)) in bodies.iter().enumerate() {
             let before = self.model.footprint();
             for instruction in &body.assertion {
-                if self.diagnostics.is_swamped() {
+                if self.diagnostics.has_too_many_faults() {
                     return;
                 }
                 let mut assignments = Action::new();

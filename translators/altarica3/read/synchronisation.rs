@@ -8,8 +8,8 @@ use super::expression::{Lowering, Scope};
 use super::tree::{Entity, Frame};
 use crate::diagnostic::{Code, Fault, Outcome};
 use crate::gts::{Action, EventId, ExpressionId, Model, Operands, Transition, Type, by_rank};
-use crate::limits;
 use crate::source::Span;
+use crate::support::limits;
 use crate::translators::altarica3::ast::{self, Container, Member, Path};
 
 /// A guard and an action.
@@ -63,11 +63,11 @@ impl<'a> Lowering<'a, '_> {
     /// Lowers the transitions of every body.
     pub fn transitions(&mut self, bodies: &[(Frame, &'a Container)]) {
         let mut table = self.table(bodies);
-        let needed = table.written.len() as u64 * crate::memory::TRANSITION;
-        self.diagnostics.abandon_on(crate::memory::ensure(needed, Some(self.model.span), "flattening this"));
-        self.model.transitions.reserve(if self.diagnostics.is_swamped() { 0 } else { table.written.len() });
+        let needed = table.written.len() as u64 * crate::gts::memory::TRANSITION;
+        self.diagnostics.abandon_on(crate::gts::memory::ensure(needed, Some(self.model.span), "flattening this"));
+        self.model.transitions.reserve(if self.diagnostics.has_too_many_faults() { 0 } else { table.written.len() });
         for position in 0..table.written.len() {
-            if !self.diagnostics.is_swamped() {
+            if !self.diagnostics.has_too_many_faults() {
                 self.expand(&mut table, position);
             }
         }
@@ -81,7 +81,8 @@ impl<'a> Lowering<'a, '_> {
         let mut written = Vec::with_capacity(bodies.iter().map(|(_, body)| body.transitions.len()).sum());
         for &(frame, body) in bodies {
             for transition in &body.transitions {
-                let event = self.diagnostics.unless_swamped().and_then(|()| self.event(&transition.event, frame));
+                let event =
+                    self.diagnostics.unless_too_many_faults().and_then(|()| self.event(&transition.event, frame));
                 if let Some(event) = self.keep(frame.scope, event) {
                     written.push((event, frame, transition));
                 }
@@ -100,7 +101,7 @@ impl<'a> Lowering<'a, '_> {
                     format!("`{}` is {}, not an event", self.model.names.dotted(&path.words), other.described());
                 Code::WrongKind.at(path.span, message).fail()
             }
-            Err(lost) => self.tree.unknown(&self.model.names, path, lost, &[]).fail(),
+            Err(missing) => self.tree.unknown(&self.model.names, path, missing, &[]).fail(),
         }
     }
 

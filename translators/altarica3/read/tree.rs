@@ -118,7 +118,7 @@ pub struct Tree<'a> {
 
 /// The word at which a path could not be followed, and the component that lacks it.
 #[derive(Clone, Copy, Debug)]
-pub struct Lost {
+pub struct MissingWord {
     pub at: Name,
     pub word: Word,
 }
@@ -182,18 +182,18 @@ impl<'a> Tree<'a> {
 
     /// Follows one word, without looking through an alias.
     #[inline(always)]
-    pub fn step(&self, names: &Names, at: Name, main: Name, word: Word) -> Result<Name, Lost> {
+    pub fn step(&self, names: &Names, at: Name, main: Name, word: Word) -> Result<Name, MissingWord> {
         let next = match word {
             _ if word == self.main => Some(main),
             _ if word == self.owner => (at != Name::ROOT).then(|| names.parent(at)),
             _ => names.find_child(at, word).filter(|&child| self.entity(child).is_some()),
         };
-        next.ok_or(Lost { at, word })
+        next.ok_or(MissingWord { at, word })
     }
 
     /// Follows words in a tree that is complete.
     #[inline]
-    pub fn follow(&self, names: &Names, frame: Frame, words: &[Word]) -> Result<(Name, Entity), Lost> {
+    pub fn follow(&self, names: &Names, frame: Frame, words: &[Word]) -> Result<(Name, Entity), MissingWord> {
         let mut at = frame.scope;
         for &word in words {
             at = self.step(names, at, frame.main, word)?;
@@ -201,27 +201,27 @@ impl<'a> Tree<'a> {
                 at = self.aliases[index].target.unwrap_or(at);
             }
         }
-        self.entity(at).map(|entity| (at, entity)).ok_or(Lost { at, word: Word::EMPTY })
+        self.entity(at).map(|entity| (at, entity)).ok_or(MissingWord { at, word: Word::EMPTY })
     }
 
     /// The fault of a path that leads nowhere. `others` are names that it might have meant.
-    pub fn unknown(&self, names: &Names, path: &Path, lost: Lost, others: &[Word]) -> Diagnostic {
-        let (word, whole) = (names.text(lost.word), names.dotted(&path.words));
-        let message = match path.words.iter().position(|&other| other == lost.word) {
-            _ if lost.word == self.owner => format!("`{whole}` leads out of the main block, which has no owner"),
+    pub fn unknown(&self, names: &Names, path: &Path, missing: MissingWord, others: &[Word]) -> Diagnostic {
+        let (word, whole) = (names.text(missing.word), names.dotted(&path.words));
+        let message = match path.words.iter().position(|&other| other == missing.word) {
+            _ if missing.word == self.owner => format!("`{whole}` leads out of the main block, which has no owner"),
             Some(position @ 1..) => format!("`{}` has nothing named `{word}`", names.dotted(&path.words[..position])),
             _ => format!("`{word}` is not declared"),
         };
         let mut fault = Code::UnknownName.at(path.span, message);
-        if lost.at != Name::ROOT
+        if missing.at != Name::ROOT
             && path.words.len() == 1
-            && self.step(names, names.parent(lost.at), lost.at, lost.word).is_ok()
+            && self.step(names, names.parent(missing.at), missing.at, missing.word).is_ok()
         {
             return fault.help(format!("did you mean `owner.{word}`?"));
         } else if word.eq_ignore_ascii_case("true") || word.eq_ignore_ascii_case("false") {
             fault = fault.help(format!("write `{}` in lower case", word.to_lowercase()));
         }
-        let children = self.component(lost.at).map_or(&[][..], |component| &component.children);
+        let children = self.component(missing.at).map_or(&[][..], |component| &component.children);
         let known =
             children.iter().map(|&child| names.local(child)).chain(others.iter().map(|&other| names.text(other)));
         fault.suggest(word, known)

@@ -1,0 +1,7 @@
+//! What knows nothing of AltaRica: limits, string storage, and work on two threads.
+
+pub mod limits;
+pub mod ordered;
+pub mod owner_index;
+pub mod phase;
+pub mod strings;

@@ -1,0 +1,91 @@
+//! One sample instance of each node, side by side in a flat model, in which the
+//! directives and the stand-ins have done their work.
+
+use index_vec::IndexVec;
+
+use crate::check::{Checked, check};
+use crate::diagnostic::{Class, Code, Diagnostic, Diagnostics, Fault, Fidelity, Outcome};
+use crate::gts::{EventId, Names};
+use crate::support::limits;
+use crate::translators::common::current;
+use crate::translators::common::reading::PriorityOrder;
+use crate::translators::nodes::ast::Declarations;
+use crate::translators::nodes::instantiate::{Counts, Flat, Root, instantiate};
+use crate::translators::nodes::library::Library;
+use crate::translators::nodes::sample_layout::{Extent, SampleLayout, layouts};
+
+pub struct Samples {
+    pub model: Checked,
+    /// The events that fire only in vectors.
+    pub hidden: IndexVec<EventId, bool>,
+    /// Where the elements of each node begin, and then where those of the last end.
+    pub bounds: Vec<Counts>,
+    pub layouts: Vec<SampleLayout>,
+}
+
+/// Whether a finding may add to what the direct translation has said, which is all that there is to
+/// say of the nodes as it uses them.
+fn may_be_new(found: &Diagnostic) -> bool {
+    // Priorities hold between the instances of one model, not between the samples of nodes.
+    matches!(found.code.class(), Class::Fault | Class::Translation(Fidelity::Lost))
+        && !matches!(found.code, Code::LostPriority | Code::LostBucketPriority)
+        || matches!(found.code, Code::Undriven | Code::NoInit)
+}
+
+/// Resolves every node, also those that the root does not use.
+pub fn library<'a>(
+    declarations: &'a Declarations,
+    names: Names,
+    diagnostics: &mut Diagnostics,
+) -> Outcome<Library<'a>> {
+    let mut apart = Diagnostics::default();
+    let library = Library::new(declarations, names, true, &mut apart).and_then(|mut library| {
+        (0..declarations.nodes.len()).for_each(|node| _ = library.template(node, &mut apart));
+        apart.no_faults().map(|()| library)
+    });
+    let library = apart.keep(library);
+    diagnostics.add_new(apart, may_be_new);
+    library.ok_or(Fault::Reported)
+}
+
+impl Samples {
+    /// `diagnostics` are those of the direct translation, and get what the samples add to them.
+    pub fn new(library: &Library<'_>, order: Option<PriorityOrder>, diagnostics: &mut Diagnostics) -> Outcome<Self> {
+        let build = |extent: Extent| {
+            let mut apart = Diagnostics::default();
+            let samples = Samples::with(layouts(library, extent), library, order, &mut apart);
+            (apart.keep(samples), apart)
+        };
+        let (mut samples, mut apart) = build(Extent::Entered);
+        // A new finding lists every instance that it concerns, so it needs them all.
+        if apart.iter().any(|found| may_be_new(found) && !diagnostics.has(found)) {
+            (samples, apart) = build(Extent::Whole);
+        }
+        diagnostics.add_new(apart, may_be_new);
+        samples.ok_or(Fault::Reported)
+    }
+
+    fn with(
+        layouts: Vec<SampleLayout>,
+        library: &Library<'_>,
+        order: Option<PriorityOrder>,
+        diagnostics: &mut Diagnostics,
+    ) -> Outcome<Self> {
+        if layouts.iter().map(|layout| layout.elements).sum::<u64>() > limits::ELEMENTS {
+            let message = format!("each instantiated once, the nodes have more than {} elements", limits::ELEMENTS);
+            return Code::Limit.nowhere(message).fail();
+        }
+        let entered = library
+            .templates
+            .iter()
+            .zip(&layouts)
+            .filter(|(_, layout)| layout.is_entered.iter().all(|&entered| entered));
+        let footprints = entered.filter_map(|(template, _)| Some(template.get()?.shape.footprint(Default::default())));
+        crate::gts::memory::ensure(footprints.sum::<Outcome<u64>>()?, None, "keeping the hierarchy")?;
+        let roots = layouts.iter().enumerate().map(|(node, layout)| Root { node, layout: Some(layout) });
+        let Flat { model, hidden, bounds } = instantiate(library, &roots.collect::<Vec<_>>(), order, diagnostics)?;
+        let mut draft = check(model, diagnostics)?.into_draft();
+        current::stand_ins(&mut draft, diagnostics);
+        Ok(Samples { model: draft.finish(diagnostics)?, hidden, bounds, layouts })
+    }
+}
