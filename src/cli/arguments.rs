@@ -3,12 +3,10 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
+use super::files::has_extension;
+use crate::{Comparer, Conversion, Dialect, Encoding, PriorityOrder, Reader, Target, View};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
-use encoding_rs::Encoding;
-
-use crate::translators::common::reading::{Options, PriorityOrder};
-use crate::translators::{Dialect, Target};
 
 const EXIT_STATUS: &str = "\
 Exit status:
@@ -120,26 +118,27 @@ pub struct Reading {
     pub interleave: bool,
     /// The encoding of files without a byte-order mark [default: UTF-8, else Windows-1252]
     #[arg(long, value_name = "LABEL", value_parser = encoding)]
-    pub encoding: Option<&'static Encoding>,
+    pub encoding: Option<Encoding>,
+}
+
+/// `value` with an option applied, if it is given.
+fn with<T, O>(value: T, option: Option<O>, apply: impl Fn(T, O) -> T) -> T {
+    option.into_iter().fold(value, apply)
 }
 
 impl Reading {
-    pub fn options(&self) -> Options {
-        Options {
-            dialect: self.from,
-            main: self.main.clone(),
-            include_folders: self.include.clone(),
-            priority_order: self.priority_order,
-            interleave: self.interleave,
-            ..Options::default()
-        }
+    /// A reader with these options, and no inputs yet.
+    pub fn reader(&self) -> Reader {
+        let reader = self.include.iter().fold(Reader::new(), Reader::include_folder);
+        let reader = with(with(reader, self.from, Reader::dialect), self.main.as_ref(), Reader::main);
+        let reader = with(with(reader, self.priority_order, Reader::priority_order), self.encoding, Reader::encoding);
+        if self.interleave { reader.interleave() } else { reader }
     }
 }
 
 #[derive(Debug, Args)]
 pub struct Convert {
-    /// The target [default: gts-xml if OUT ends in .gts or .xml, else altarica3]
-    #[arg(long, value_name = "TARGET", value_parser = target())]
+    #[arg(long, value_name = "TARGET", value_parser = target(), help = target_help())]
     pub to: Option<Target>,
     /// The file to write [default: standard output]
     #[arg(short, long, value_name = "OUT")]
@@ -168,10 +167,38 @@ pub struct Convert {
 
 impl Convert {
     pub fn target(&self) -> Target {
-        let extension = self.output.as_ref().and_then(|path| path.extension());
-        let is_xml = extension
-            .is_some_and(|extension| extension.eq_ignore_ascii_case("gts") || extension.eq_ignore_ascii_case("xml"));
-        self.to.unwrap_or(if is_xml { Target::GtsXml } else { Target::AltaRica3 })
+        let is_asked_for =
+            |target: &Target| self.output.as_ref().is_some_and(|path| has_extension(path, target.default_for()));
+        self.to.or(Target::ALL.iter().copied().find(is_asked_for)).unwrap_or(DEFAULT_TARGET)
+    }
+
+    pub fn conversion(&self) -> Conversion {
+        let conversion = Conversion::to(self.target());
+        let conversion = if self.allow_loss { conversion.allow_loss() } else { conversion };
+        let conversion = if self.verify { conversion.verify() } else { conversion };
+        if self.keep_hierarchy { conversion.keep_hierarchy() } else { conversion }
+    }
+}
+
+const DEFAULT_TARGET: Target = Target::AltaRica3;
+
+fn target_help() -> String {
+    let by_extension = Target::ALL.iter().filter(|target| !target.default_for().is_empty());
+    let case = |target: &Target| format!("{} if OUT ends in .{}, ", target.name(), target.default_for().join(" or ."));
+    format!("The target [default: {}else {}]", by_extension.map(case).collect::<String>(), DEFAULT_TARGET.name())
+}
+
+impl Diff {
+    pub fn comparer(&self) -> Comparer {
+        let comparer = with(Comparer::new(), self.max_states.map(Into::into), Comparer::max_states);
+        if self.behaviour { comparer.behaviour() } else { comparer }
+    }
+}
+
+impl Graph {
+    pub fn view(&self) -> View {
+        let view = if self.states { View::states() } else { View::flows() };
+        with(with(view, self.component.as_ref(), View::component), self.feeds.as_ref(), View::feeds)
     }
 }
 
@@ -228,15 +255,15 @@ pub struct Graph {
 }
 
 fn dialect() -> impl TypedValueParser<Value = Dialect> {
-    let values = Dialect::ALL.map(|dialect| PossibleValue::new(dialect.name()).aliases(&dialect.names()[1..]));
+    let values = Dialect::ALL.iter().map(|dialect| PossibleValue::new(dialect.name()).aliases(&dialect.names()[1..]));
     PossibleValuesParser::new(values).try_map(|name| {
-        Dialect::ALL.into_iter().find(|dialect| dialect.names().contains(&name.as_str())).ok_or("no such dialect")
+        Dialect::ALL.iter().copied().find(|dialect| dialect.names().contains(&name.as_str())).ok_or("no such dialect")
     })
 }
 
 fn target() -> impl TypedValueParser<Value = Target> {
-    PossibleValuesParser::new(Target::ALL.map(Target::name))
-        .try_map(|name| Target::ALL.into_iter().find(|target| target.name() == name).ok_or("no such target"))
+    PossibleValuesParser::new(Target::ALL.iter().map(|target| target.name()))
+        .try_map(|name| Target::ALL.iter().copied().find(|target| target.name() == name).ok_or("no such target"))
 }
 
 fn priority_order() -> impl TypedValueParser<Value = PriorityOrder> {
@@ -244,7 +271,6 @@ fn priority_order() -> impl TypedValueParser<Value = PriorityOrder> {
         .map(|name| if name == "low-first" { PriorityOrder::LowFirst } else { PriorityOrder::HighFirst })
 }
 
-fn encoding(label: &str) -> Result<&'static Encoding, &'static str> {
-    Encoding::for_label_no_replacement(label.as_bytes())
-        .ok_or("no such encoding; try utf-8, latin1, iso-8859-15, macintosh or shift_jis")
+fn encoding(label: &str) -> Result<Encoding, &'static str> {
+    Encoding::for_label(label).ok_or("no such encoding; try utf-8, latin1, iso-8859-15, macintosh or shift_jis")
 }

@@ -1,55 +1,46 @@
 //! `convert --each`: converts a whole archive, file by file.
 
-use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
-
-use rayon::prelude::*;
-use rustc_hash::FxHashSet;
-use serde::Serialize;
 
 use super::arguments::Convert;
 use super::console::Console;
-use super::convert::Conversion;
 use super::files::{self, Destination};
-use super::report::{Account, Report};
-use super::{CommandError, Status};
-use crate::diagnostic::{Message, Severity, counted, printable};
-use crate::passes::names::first_free;
-use crate::support::limits;
+use super::{CommandError, Status, counted, or_refusal, print_with_status};
+use crate::{FileOutcome, Log, Message, Report, Severity, Translation, printable};
+use rayon::prelude::*;
+use rustc_hash::FxHashSet;
+
+/// Files that are converted at once. Each has a large stack, which counts against `ulimit -v`.
+const THREADS: usize = 8;
 
 struct Job {
     input: PathBuf,
     output: PathBuf,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
-enum FileOutcome {
+/// The groups of the closing table, in their order.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Row {
     Converted,
-    /// Converted with stand-ins.
     Lossy,
     Refused,
 }
 
-/// What became of one file. It is also its entry in the report.
-#[derive(Serialize)]
+/// What became of one file.
 struct Entry {
     file: String,
-    outcome: FileOutcome,
-    /// Why it was refused.
-    errors: Vec<Message>,
-    translation: Option<Account>,
-    #[serde(skip)]
+    row: Row,
     status: Status,
-    #[serde(skip)]
     remark: String,
+    /// Its part of the report, unless it is converted and no report is wanted.
+    outcome: Option<FileOutcome>,
 }
 
 /// A file whose output is staged.
 struct Staged {
     entry: Entry,
     /// What there is to say about it, ready to be shown.
-    messages: Vec<u8>,
+    messages: String,
     destination: Option<Destination>,
     /// The files that were read for it, included ones too.
     read: Vec<PathBuf>,
@@ -69,17 +60,13 @@ pub fn run(arguments: &Convert, console: &Console) -> Result<Status, CommandErro
     inputs.extend(staged.iter().flat_map(|staged| &staged.read).map(|path| files::resolved(path)));
     protect(&jobs, report, &inputs)?;
     let entries: Vec<Entry> = staged.into_iter().map(|staged| staged.commit(console)).collect();
+    let (table, status) = (table(&entries), Status::worst(entries.iter().map(|entry| entry.status)));
     if let Some(mut filed) = filed.take() {
-        filed.fill(|stream| Report::new(serde_json::json!({ "files": entries })).write(stream))?;
+        let report = Report::of_archive(entries.into_iter().filter_map(|entry| Some((entry.file, entry.outcome?))));
+        filed.fill(|stream| stream.write_all(report.to_json().as_bytes()))?;
         filed.commit()?;
     }
-    let statuses: BTreeSet<Status> = entries.iter().map(|entry| entry.status).collect();
-    let status =
-        [Status::Error, Status::Refused, Status::Undecided].into_iter().find(|status| statuses.contains(status));
-    match Destination::open(None)?.fill(|stream| stream.write_all(table(&entries).as_bytes())) {
-        Err(error) if !error.is_closed_pipe() => Err(error),
-        _ => Ok(status.unwrap_or(Status::Done)),
-    }
+    print_with_status(&table, status)
 }
 
 /// Gives each input an output of its own, where it lies in its folder.
@@ -115,16 +102,21 @@ fn plan(inputs: &[PathBuf], folder: &Path, extension: &str) -> Result<Vec<Job>, 
         for (input, place) in found.into_iter().filter(|found| seen.insert(files::resolved(&found.0))) {
             let output = |stem: &str| folder.join(place.with_file_name(format!("{stem}.{extension}")));
             // Some file systems ignore letter case.
-            let stem = first_free(&place.file_stem().unwrap_or_default().to_string_lossy(), |stem| {
-                taken.insert(output(stem).to_string_lossy().to_lowercase())
-            });
-            jobs.push(Job { input, output: output(&stem) });
+            let stem = place.file_stem().unwrap_or_default().to_string_lossy();
+            let numbered =
+                (2_u64..).map(|number| output(&format!("{}_{number}", stem.strip_suffix('_').unwrap_or(&stem))));
+            let free = [output(&stem)]
+                .into_iter()
+                .chain(numbered)
+                .find(|path| taken.insert(path.to_string_lossy().to_lowercase()));
+            jobs.extend(free.map(|output| Job { input, output }));
         }
     }
-    if jobs.is_empty() {
-        Err(CommandError::Call("there is no .alt, .gts, .xml or .ar3w file to convert".to_owned()))
-    } else {
-        Ok(jobs)
+    match files::extensions().split_last().filter(|_| jobs.is_empty()) {
+        Some((last, others)) => {
+            Err(CommandError::Call(format!("there is no .{} or .{last} file to convert", others.join(", ."))))
+        }
+        None => Ok(jobs),
     }
 }
 
@@ -141,27 +133,21 @@ fn protect(jobs: &[Job], report: Option<&Path>, inputs: &FxHashSet<PathBuf>) -> 
 }
 
 fn convert_all(jobs: &[Job], arguments: &Convert, console: &Console) -> Result<Vec<Staged>, CommandError> {
-    let threads = std::thread::available_parallelism().map_or(1, usize::from).min(jobs.len()).min(limits::THREADS);
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(limits::STACK_BYTES).build();
+    let threads = std::thread::available_parallelism().map_or(1, usize::from).min(jobs.len()).min(THREADS);
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
     let pool = pool.map_err(|error| CommandError::Call(format!("cannot start: {error}")))?;
-    let (bar, inner) = (console.progress("files"), console.without_progress());
+    let bar = console.progress("files");
     bar.set_length(jobs.len() as u64);
     let staged =
-        pool.install(|| jobs.par_iter().map(|job| stage(job, arguments, &inner)).inspect(|_| bar.inc(1)).collect());
+        pool.install(|| jobs.par_iter().map(|job| stage(job, arguments, console)).inspect(|_| bar.inc(1)).collect());
     bar.finish_and_clear();
     Ok(staged)
 }
 
 fn stage(job: &Job, arguments: &Convert, console: &Console) -> Staged {
-    let entry = Entry {
-        file: job.input.display().to_string(),
-        outcome: FileOutcome::Refused,
-        errors: Vec::new(),
-        translation: None,
-        status: Status::Refused,
-        remark: String::new(),
-    };
-    let mut staged = Staged { entry, messages: Vec::new(), destination: None, read: Vec::new() };
+    let file = job.input.display().to_string();
+    let entry = Entry { file, row: Row::Refused, status: Status::Refused, remark: String::new(), outcome: None };
+    let mut staged = Staged { entry, messages: String::new(), destination: None, read: Vec::new() };
     if let Err(error) = staged.convert(job, arguments, console) {
         staged.entry.fail(&error);
     }
@@ -170,48 +156,42 @@ fn stage(job: &Job, arguments: &Convert, console: &Console) -> Staged {
 
 impl Entry {
     fn fail(&mut self, error: &CommandError) {
-        (self.outcome, self.status, self.translation, self.remark) =
-            (FileOutcome::Refused, Status::Error, None, error.to_string());
-        self.errors.push(error.to_message());
+        (self.row, self.status, self.remark) = (Row::Refused, Status::Error, error.to_string());
+        self.outcome = Some(FileOutcome::Refused(vec![error.to_message()]));
+    }
+
+    /// The reasons are its errors, or else the warnings that are denied.
+    fn refuse(&mut self, log: &Log) {
+        let worst = if log.count(Severity::Error) > 0 { Severity::Error } else { Severity::Warning };
+        let reasons: Vec<Message> = log.messages().into_iter().filter(|message| message.severity == worst).collect();
+        self.remark = reasons.first().map(|first| format!("{} [{}]", first.text, first.code)).unwrap_or_default();
+        self.outcome = Some(FileOutcome::Refused(reasons));
     }
 }
 
 impl Staged {
     fn convert(&mut self, job: &Job, arguments: &Convert, console: &Console) -> Result<(), CommandError> {
-        let mut conversion = Conversion::new(
-            files::load(std::slice::from_ref(&job.input), &arguments.input.reading)?,
-            arguments,
-            console,
-        )?;
-        let (sources, diagnostics, allow_loss) = (&conversion.sources, &conversion.diagnostics, arguments.allow_loss);
-        self.read = sources.files().iter().filter_map(|source| source.path.clone()).collect();
-        self.messages = console.rendered(diagnostics, sources, allow_loss);
-        let Some(translated) = conversion.translated.take().filter(|_| console.accepts(diagnostics, allow_loss)) else {
-            let of = |severity| {
-                diagnostics
-                    .iter()
-                    .filter(move |found| found.severity(allow_loss) == severity)
-                    .map(|found| found.to_message(sources, allow_loss))
-            };
-            self.entry.errors = Some(of(Severity::Error).collect::<Vec<_>>())
-                .filter(|errors| !errors.is_empty())
-                .unwrap_or_else(|| of(Severity::Warning).collect());
-            self.entry.remark =
-                self.entry.errors.first().map(|first| format!("{} [{}]", first.text, first.code)).unwrap_or_default();
+        let outcome = or_refusal(arguments.input.reading.reader().file(&job.input).convert(&arguments.conversion()))?;
+        let log = outcome.as_ref().map_or_else(|refusal| refusal, Translation::log);
+        self.read = log.files().filter_map(|(_, path)| path.map(Path::to_owned)).collect();
+        self.messages = console.rendered(log);
+        let (Ok(translation), false) = (&outcome, console.denies(log)) else {
+            self.entry.refuse(log);
             return Ok(());
         };
         let folder = job.output.parent().unwrap_or(Path::new("."));
         std::fs::create_dir_all(folder).map_err(|error| CommandError::Write(folder.display().to_string(), error))?;
         let mut destination = Destination::open(Some(&job.output))?;
-        self.entry.translation = conversion.write(&translated, &mut destination, arguments)?;
-        self.entry.outcome =
-            if diagnostics.losses().next().is_some() { FileOutcome::Lossy } else { FileOutcome::Converted };
-        self.entry.status = translated.status();
-        self.entry.remark = format!(
-            "-> {}{}",
-            destination.name,
-            if self.entry.status == Status::Undecided { " (undecided)" } else { "" }
-        );
+        destination.fill(|stream| translation.write_to(stream))?;
+        let report = arguments.report.as_ref().map(|_| Report::of(translation, &destination.name)).transpose();
+        let report = report.map_err(|error| CommandError::Write(destination.name.clone(), error))?;
+        (self.entry.row, self.entry.outcome) = match translation.is_lossy() {
+            true => (Row::Lossy, report.map(FileOutcome::Lossy)),
+            false => (Row::Converted, report.map(FileOutcome::Converted)),
+        };
+        self.entry.status = translation.verdict().map_or(Status::Done, Status::of);
+        let undecided = if self.entry.status == Status::Undecided { " (undecided)" } else { "" };
+        self.entry.remark = format!("-> {}{undecided}", destination.name);
         self.destination = Some(destination.closed());
         Ok(())
     }
@@ -226,10 +206,9 @@ impl Staged {
 }
 
 fn table(entries: &[Entry]) -> String {
-    let outcomes =
-        [(FileOutcome::Converted, "converted"), (FileOutcome::Lossy, "lossy"), (FileOutcome::Refused, "refused")];
+    let outcomes = [(Row::Converted, "converted"), (Row::Lossy, "lossy"), (Row::Refused, "refused")];
     let width = entries.iter().map(|entry| entry.file.chars().count()).max().unwrap_or(0).min(60);
-    let of = |outcome| entries.iter().filter(move |entry| entry.outcome == outcome);
+    let of = |outcome| entries.iter().filter(move |entry| entry.row == outcome);
     let rows = outcomes.iter().flat_map(|&(outcome, word)| {
         of(outcome)
             .map(move |entry| printable(&format!("{word:9}  {:width$}  {:.200}", entry.file, entry.remark)) + "\n")

@@ -7,33 +7,40 @@ use std::path::{Path, PathBuf};
 use tempfile::{NamedTempFile, TempPath};
 
 use super::CommandError;
-use super::arguments::Reading;
-use crate::source::{Sources, read_bounded};
-use crate::translators::common::output::Stream;
+use crate::{Dialect, Log, Reader};
 
-/// Reads the named files. One that is named twice is read once.
-pub fn load(paths: &[PathBuf], reading: &Reading) -> Result<Sources, CommandError> {
-    let (mut sources, mut seen) = (Sources::default(), rustc_hash::FxHashSet::default());
-    sources.encoding = reading.encoding;
-    for path in paths.iter().filter(|path| seen.insert(path.canonicalize().unwrap_or_else(|_| path.to_path_buf()))) {
-        let added = match path.to_str() {
-            Some("-") => {
-                read_bounded(io::stdin().lock(), 0).and_then(|bytes| sources.add("<stdin>".to_owned(), None, bytes))
-            }
-            _ => sources.load(path),
-        };
-        added.map_err(|error| CommandError::Read(path.display().to_string(), error))?;
+/// Where output goes.
+pub type Stream<'a> = &'a mut (dyn io::Write + Send);
+
+/// Gives a reader the named files. `-` is standard input, which is read at once, and only once.
+pub fn add_inputs(mut reader: Reader, paths: &[PathBuf]) -> Result<Reader, CommandError> {
+    let mut input = Some(io::stdin());
+    for path in paths {
+        if path != Path::new("-") {
+            reader = reader.file(path);
+        } else if let Some(input) = input.take() {
+            reader = reader.stream("<stdin>", input).map_err(|error| CommandError::Read("-".to_owned(), error))?;
+        }
     }
-    Ok(sources)
+    Ok(reader)
+}
+
+/// The extensions of the files of all dialects, the shortest first.
+pub fn extensions() -> Vec<&'static str> {
+    let mut all: Vec<&str> = Dialect::ALL.iter().flat_map(|dialect| dialect.extensions()).copied().collect();
+    all.sort_by_key(|&extension| (extension.len(), extension));
+    all.dedup();
+    all
+}
+
+/// Whether a path has one of some extensions, in any letter case.
+pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension().is_some_and(|found| extensions.iter().any(|known| found.eq_ignore_ascii_case(known)))
 }
 
 /// The models in a folder and its sub-folders, in order, by their paths from it. Hidden ones are passed.
 pub fn models_in(folder: &Path) -> Result<Vec<PathBuf>, CommandError> {
-    let is_model = |path: &Path| {
-        path.extension().is_some_and(|extension| {
-            ["alt", "gts", "xml", "ar3w"].iter().any(|known| extension.eq_ignore_ascii_case(known))
-        })
-    };
+    let extensions = extensions();
     let is_visible =
         |entry: &walkdir::DirEntry| entry.depth() == 0 || !entry.file_name().to_string_lossy().starts_with('.');
     let mut models = Vec::new();
@@ -41,7 +48,7 @@ pub fn models_in(folder: &Path) -> Result<Vec<PathBuf>, CommandError> {
         let entry = entry
             .map_err(|error| CommandError::Read(error.path().unwrap_or(folder).display().to_string(), error.into()))?;
         // A link that leads nowhere is kept, so that it is reported.
-        if is_model(entry.path()) && (entry.path().is_file() || !entry.path().exists()) {
+        if has_extension(entry.path(), &extensions) && (entry.path().is_file() || !entry.path().exists()) {
             models.extend(entry.path().strip_prefix(folder).map(Path::to_owned));
         }
     }
@@ -49,19 +56,17 @@ pub fn models_in(folder: &Path) -> Result<Vec<PathBuf>, CommandError> {
 }
 
 /// Fails if writing `output` would destroy one of the sources, included files too.
-pub fn protect(output: &Path, sources: &Sources) -> Result<(), CommandError> {
+pub fn protect(output: &Path, log: &Log) -> Result<(), CommandError> {
     let is_source = |path: Option<&Path>| match path {
         Some(path) => same_file::is_same_file(path, output).unwrap_or(false),
         None => same_file::Handle::stdin()
             .ok()
             .is_some_and(|input| same_file::Handle::from_path(output).is_ok_and(|output| input == output)),
     };
-    match sources.files().iter().find(|source| output.is_file() && is_source(source.path.as_deref())) {
-        Some(source) => Err(CommandError::Call(format!(
-            "`{}` is the input `{}`, and is not written over",
-            output.display(),
-            source.name
-        ))),
+    match log.files().find(|&(_, path)| output.is_file() && is_source(path)) {
+        Some((name, _)) => {
+            Err(CommandError::Call(format!("`{}` is the input `{name}`, and is not written over", output.display())))
+        }
         None => Ok(()),
     }
 }

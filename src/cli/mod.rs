@@ -8,25 +8,21 @@ mod each;
 mod explore;
 mod files;
 mod interrupt;
-mod report;
+mod timings;
 
 use std::io;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
-use crate::check::Checked;
-use crate::diagnostic::{Class, Diagnostics, Fidelity, Message, Severity, counted};
-use crate::source::Sources;
-use crate::support::limits;
-use crate::translators::common::output::Stream;
-use crate::translators::common::reading::Options;
-use crate::translators::{self, Dialect};
 use arguments::{Arguments, Command, Input};
 use console::Console;
+use files::Stream;
+
+use crate::{Dialect, Error, Log, Message, Model, Reader, Severity, Verdict};
 
 /// How a command ends.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Status {
     /// Done, or same.
     Done = 0,
@@ -65,11 +61,10 @@ impl CommandError {
 
 /// Runs the command that the process was started with. No part of the library's promise.
 pub fn main() -> ExitCode {
-    crate::support::phase::start();
+    timings::start();
     let arguments = Arguments::parse();
     let console = Console::new(&arguments.messages);
-    let outcome = limits::with_stack(|| run(&arguments.command, &console));
-    let status = match outcome.unwrap_or_else(|error| Err(CommandError::Call(format!("cannot start: {error}")))) {
+    let status = match run(&arguments.command, &console) {
         Ok(status) => status,
         // The reader of a pipe has seen enough.
         Err(error) if error.is_closed_pipe() => Status::Done,
@@ -78,7 +73,7 @@ pub fn main() -> ExitCode {
             Status::Error
         }
     };
-    crate::support::phase::ended("end");
+    timings::ended("end");
     ExitCode::from(status as u8)
 }
 
@@ -116,59 +111,67 @@ fn manual(stream: Stream<'_>) -> io::Result<()> {
     Ok(())
 }
 
-/// What reading some files has given.
-struct Read {
-    sources: Sources,
-    diagnostics: Diagnostics,
-    model: Option<(Dialect, Checked)>,
+impl Status {
+    fn of(verdict: &Verdict) -> Status {
+        match verdict {
+            Verdict::Different(_) => Status::Refused,
+            _ if verdict.is_same() => Status::Done,
+            _ => Status::Undecided,
+        }
+    }
+
+    /// The status of several files.
+    fn worst(statuses: impl Iterator<Item = Status> + Clone) -> Status {
+        let is_there = |status: &Status| statuses.clone().any(|other| other == *status);
+        [Status::Error, Status::Refused, Status::Undecided].into_iter().find(is_there).unwrap_or(Status::Done)
+    }
 }
 
-impl Read {
-    fn new(mut sources: Sources, options: &Options) -> Read {
-        let mut diagnostics = Diagnostics::default();
-        let model = translators::read(&mut sources, options, &mut diagnostics);
-        Read { sources, diagnostics, model }
-    }
+/// A result of the library, or the messages of its refusal. Any other failure ends the command.
+fn or_refusal<T>(result: Result<T, Error>) -> Result<Result<T, Log>, CommandError> {
+    result.map(Ok).or_else(|error| match (error.log(), error.unreadable_file(), &error) {
+        (Some(log), ..) => Ok(Err(log.clone())),
+        (_, Some((path, cause)), _) => {
+            Err(CommandError::Read(path.display().to_string(), io::Error::other(cause.to_string())))
+        }
+        (.., Error::Io(cause)) => Err(CommandError::Call(format!("cannot go on: {cause}"))),
+        _ => Err(CommandError::Call(error.to_string())),
+    })
+}
 
-    /// Reads a model that is not to be translated, and shows what is doubtful or wrong in it.
-    fn shown_with(
-        input: &Input,
-        options: &Options,
-        console: &Console,
-    ) -> Result<Option<(Sources, Dialect, Checked)>, CommandError> {
-        let Read { sources, mut diagnostics, model } = Read::new(files::load(&input.files, &input.reading)?, options);
-        // Encodings matter only to someone who reads a translation.
-        diagnostics.retain(|code| code.class() != Class::Translation(Fidelity::Encoded));
-        let is_accepted = console.diagnostics(&diagnostics, &sources, true);
-        Ok(model.filter(|_| is_accepted).map(|(dialect, model)| (sources, dialect, model)))
+impl Input {
+    fn reader(&self, console: &Console) -> Result<Reader, CommandError> {
+        files::add_inputs(self.reading.reader().on_progress(console.listener()), &self.files)
     }
+}
 
-    fn shown(input: &Input, console: &Console) -> Result<Option<(Sources, Dialect, Checked)>, CommandError> {
-        Self::shown_with(input, &input.reading.options(), console)
-    }
+/// Reads a model that is not to be translated, and shows what is doubtful or wrong in it.
+fn read_and_show(reader: Reader, console: &Console) -> Result<Option<Model>, CommandError> {
+    let model = or_refusal(reader.read())?;
+    let log = model.as_ref().map_or_else(Log::clone, |model| model.log().clone());
+    let is_accepted = console.messages(&log.allowing_loss().without_encodings());
+    Ok(model.ok().filter(|_| is_accepted))
 }
 
 fn check(input: &Input, console: &Console) -> Result<Status, CommandError> {
-    let options = Options { thorough: true, ..input.reading.options() };
-    let Some((_, dialect, model)) = Read::shown_with(input, &options, console)? else { return Ok(Status::Refused) };
-    console.summary(&format!("checked {}: {}", described(dialect, &model), report::Counts::of(&model)));
+    let Some(model) = read_and_show(input.reader(console)?.thorough(), console)? else { return Ok(Status::Refused) };
+    console.summary(&format!("checked {}: {}", described(model.name(), model.dialect()), model.counts()));
     Ok(Status::Done)
 }
 
 /// The main element of a model and its dialect, for a summary line.
-fn described(dialect: Dialect, model: &Checked) -> String {
-    format!("`{}` ({}, --from {})", model.names.text(model.name), dialect.title(), dialect.name())
+fn described(name: &str, dialect: Dialect) -> String {
+    format!("`{name}` ({}, --from {})", dialect.title(), dialect.name())
 }
 
-impl std::fmt::Display for report::Counts {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let counts = [
-            (self.state_variables, "state variable"),
-            (self.flow_variables, "flow"),
-            (self.events, "event"),
-            (self.transitions, "transition"),
-            (self.observers, "observer"),
-        ];
-        f.write_str(&counts.map(|(count, noun)| counted(count, noun)).join(", "))
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// Prints the result of a command. A reader of a pipe that has seen enough does not change its status.
+fn print_with_status(text: &str, status: Status) -> Result<Status, CommandError> {
+    match print(|stream| stream.write_all(text.as_bytes())) {
+        Err(error) if !error.is_closed_pipe() => Err(error),
+        _ => Ok(status),
     }
 }

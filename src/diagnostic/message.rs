@@ -1,10 +1,13 @@
 //! Diagnostics as programs get them: the library's [`Message`] and `--message-format json`.
 
 use std::borrow::Cow;
+use std::path::Path;
+use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::{Class, Code, Diagnostic, Fidelity};
+use super::render::{Detail, render, rendered};
+use super::{Class, Code, Diagnostic, Diagnostics, Fidelity};
 use crate::source::{Location, Sources};
 
 /// How much a message matters.
@@ -38,12 +41,23 @@ pub struct Message {
     pub stand_in: Option<String>,
     /// What to do about it.
     pub help: Option<String>,
+    #[serde(skip)]
+    pub(crate) origin: Origin,
 }
 
 impl Message {
     /// A message that belongs to no model.
-    pub(crate) fn plain(severity: Severity, code: &'static str, text: String) -> Self {
-        Message { severity, code, text, location: None, elements: Vec::new(), stand_in: None, help: None }
+    pub fn plain(severity: Severity, code: &'static str, text: String) -> Self {
+        Message {
+            severity,
+            code,
+            text,
+            location: None,
+            elements: Vec::new(),
+            stand_in: None,
+            help: None,
+            origin: Origin::default(),
+        }
     }
 }
 
@@ -83,6 +97,89 @@ impl Diagnostic {
             elements: self.elements.iter().map(Cow::into_owned).collect(),
             stand_in: self.stand_in.clone(),
             help: self.help.clone(),
+            origin: Origin::default(),
         }
+    }
+}
+
+/// The log from which the message of a refusal comes. It is no part of the message's value.
+#[derive(Clone, Default)]
+pub(crate) struct Origin(pub Option<Arc<Log>>);
+
+impl PartialEq for Origin {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl Eq for Origin {}
+
+impl std::fmt::Debug for Origin {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("..")
+    }
+}
+
+/// Messages with the sources that they point into.
+///
+/// ```
+/// let refusal = altaconv::Reader::new().text("b.alt", "block B Bolean b; end").read().unwrap_err();
+/// let shown = refusal.log().map(|log| log.render(altaconv::Detail::Grouped, false));
+/// assert!(shown.is_some_and(|text| text.contains("b.alt:1:9") && text.contains("^^^^^^")));
+/// ```
+#[derive(Clone, Debug)]
+pub struct Log {
+    pub(crate) sources: Sources,
+    pub(crate) diagnostics: Diagnostics,
+    /// Whether a loss is a warning, rather than an error.
+    pub(crate) allow_loss: bool,
+}
+
+impl Log {
+    /// Each message, in the order found.
+    pub fn messages(&self) -> Vec<Message> {
+        self.diagnostics.iter().map(|found| found.to_message(&self.sources, self.allow_loss)).collect()
+    }
+
+    /// How many have this severity.
+    pub fn count(&self, severity: Severity) -> usize {
+        self.diagnostics.iter().filter(|found| found.severity(self.allow_loss) == severity).count()
+    }
+
+    /// The messages with their excerpts, kind by kind, with ANSI colours or without.
+    pub fn render(&self, detail: Detail, colour: bool) -> String {
+        rendered(colour, |out| render(out, &self.diagnostics, &self.sources, detail, self.allow_loss))
+    }
+
+    /// Each source by its name, included files too, with its path if it was read from the disk.
+    pub fn files(&self) -> impl Iterator<Item = (&str, Option<&Path>)> {
+        self.sources.files().iter().map(|source| (&*source.name, source.path.as_deref()))
+    }
+
+    /// The same messages, with the losses as warnings.
+    #[must_use]
+    pub fn allowing_loss(self) -> Self {
+        Log { allow_loss: true, ..self }
+    }
+
+    /// The same messages, but for the notes on encodings, which matter only to the reader of a translation.
+    #[must_use]
+    pub fn without_encodings(mut self) -> Self {
+        self.diagnostics.retain(|code| code.class() != Class::Translation(Fidelity::Encoded));
+        self
+    }
+
+    /// Other messages about the same sources.
+    pub(crate) fn with_only(&self, diagnostics: Diagnostics) -> Self {
+        Log { sources: self.sources.clone(), diagnostics, allow_loss: self.allow_loss }
+    }
+
+    /// The messages, from each of which this log can be found again.
+    pub(crate) fn into_refusal(self) -> Vec<Message> {
+        let log = Arc::new(self);
+        log.messages()
+            .into_iter()
+            .map(|message| Message { origin: Origin(Some(Arc::clone(&log))), ..message })
+            .collect()
     }
 }

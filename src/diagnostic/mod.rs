@@ -13,9 +13,9 @@ use rustc_hash::FxBuildHasher;
 
 pub use code::{Class, Code, Fidelity};
 pub use elements::Elements;
-pub use message::{Message, Severity};
+pub use message::{Log, Message, Severity};
 pub use renames::{Renames, Respellings};
-pub use render::{Detail, printable, render};
+pub use render::{Detail, printable, rendered};
 
 use crate::source::Span;
 use crate::support::strings::StringList;
@@ -273,4 +273,14 @@ pub fn cycle_text<T: std::fmt::Display>(members: impl IntoIterator<Item = T>) ->
     }
     names.extend(names.first().cloned());
     names.join(" -> ")
+}
+
+/// Some names, and how many more there are.
+pub fn listed(names: &[String], most: usize) -> String {
+    let more = names
+        .len()
+        .checked_sub(most)
+        .filter(|&more| more > 0)
+        .map_or(String::new(), |more| format!(" and {more} more"));
+    names[..names.len().min(most)].join(", ") + &more
 }

@@ -13,6 +13,7 @@ use crate::source::{Sources, Span};
 
 /// How much to show.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Detail {
     /// Errors only.
     Quiet,
@@ -224,4 +225,12 @@ impl<'a> Files<'a> for Excerpts {
             _ => Err(files::Error::LineTooLarge { given: line, max: 0 }),
         }
     }
+}
+
+/// What `write` puts in a buffer that keeps ANSI colours, or drops them.
+pub fn rendered(colour: bool, write: impl FnOnce(&mut term::termcolor::Buffer) -> io::Result<()>) -> String {
+    let mut buffer = if colour { term::termcolor::Buffer::ansi() } else { term::termcolor::Buffer::no_color() };
+    // Writing to memory does not fail.
+    _ = write(&mut buffer);
+    String::from_utf8_lossy(buffer.as_slice()).into_owned()
 }

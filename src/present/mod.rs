@@ -1,3 +1,4 @@
 //! Results for people.
 
+pub mod comparison;
 pub mod graph;

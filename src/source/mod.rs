@@ -1,14 +1,14 @@
 //! The texts that a model is read from, and places in them.
 
 mod decode;
+pub mod include;
 mod token;
 
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-use sha2::{Digest, Sha256};
-
+pub use include::Identity;
 pub use token::{Token, tokens, tokens_and_comments};
 
 use crate::support::limits;
@@ -73,15 +73,10 @@ impl Source {
         (number, starts[number - 1]..end)
     }
 
-    /// The SHA-256 digest of the bytes as they were stored, in hexadecimal.
-    pub fn digest(&self) -> String {
-        hexadecimal(&Sha256::digest(self.stored.as_deref().unwrap_or(self.text.as_bytes())))
+    /// The bytes as they were stored.
+    pub fn bytes(&self) -> &[u8] {
+        self.stored.as_deref().unwrap_or(self.text.as_bytes())
     }
-}
-
-/// Bytes in lower-case hexadecimal.
-pub fn hexadecimal(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 /// A place as people read it.
@@ -106,6 +101,8 @@ impl std::fmt::Display for Location {
 #[derive(Clone, Debug, Default)]
 pub struct Sources {
     files: Vec<Arc<Source>>,
+    /// Files in memory that a source may include, each with its name.
+    pub includable: Vec<Arc<(String, Vec<u8>)>>,
     /// The encoding of texts that have no byte-order mark, if the user has named one.
     pub encoding: Option<&'static encoding_rs::Encoding>,
 }

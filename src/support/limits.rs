@@ -42,14 +42,3 @@ pub const OUTPUT_SIZE: u64 = 500_000_000;
 /// The stack of the thread that does the work. Recursion is bounded by the limits above, and
 /// untouched stack costs no memory.
 pub const STACK_BYTES: usize = 256 << 20;
-
-/// Files that `--each` converts at once. Each has such a stack, which counts against `ulimit -v`.
-pub const THREADS: usize = 8;
-
-/// Runs `work` on a stack of [`STACK_BYTES`].
-pub fn with_stack<T: Send>(work: impl FnOnce() -> T + Send) -> std::io::Result<T> {
-    std::thread::scope(|scope| {
-        let worker = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work)?;
-        Ok(worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-    })
-}

@@ -3,5 +3,6 @@
 pub mod limits;
 pub mod ordered;
 pub mod owner_index;
-pub mod phase;
+pub mod progress;
+pub mod stack;
 pub mod strings;

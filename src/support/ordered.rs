@@ -66,8 +66,8 @@ pub fn for_each_in_order<P: Sync, R: Send>(
         std::iter::from_fn(begin).for_each(|piece| work(&pieces[piece], &mut Access { job: &job, piece, held: None }));
     };
     std::thread::scope(|scope| {
-        // In a pool, the other cores have files of their own. If no thread can be had, this one does all.
-        if pieces.len() >= FEWEST_SHARED && rayon::current_thread_index().is_none() {
+        // If no thread can be had, this one does all.
+        if pieces.len() >= FEWEST_SHARED && super::stack::is_alone() {
             _ = std::thread::Builder::new().stack_size(limits::STACK_BYTES).spawn_scoped(scope, take_part);
         }
         take_part();

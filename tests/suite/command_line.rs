@@ -113,7 +113,8 @@ fn an_interrupt_leaves_the_old_file_and_no_other() {
     use std::os::unix::process::ExitStatusExt;
     let events: String = (0..20_000).map(|n| format!("event e{n}; ")).collect();
     let folder = Folder::with(&[("model.alt", &format!("block B {events} end")), ("report.json", "precious")]);
-    for signal in [2, 15] {
+    // A shell starts a job in the background with interrupts ignored, and the tests would hand that down.
+    for signal in [2, 15].into_iter().filter(|&signal| !is_ignored(signal)) {
         // The report is staged while the output waits in a pipe that is not emptied.
         let mut run = folder.command(&["convert", "model.alt", "--report", "report.json"]).spawn().unwrap();
         run.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();

@@ -16,7 +16,7 @@ fn the_commands_of_the_readme_and_the_guide_work() {
     for name in ["README.md", "docs/migration.md"] {
         let (folder, text, mut count) = (Folder::with(&[]), page(name), 0);
         for line in blocks(&text, "sh").iter().flat_map(|block| block.lines()) {
-            let Some(line) = line.strip_prefix("altaconv ").or(line.strip_prefix("cargo run --release -- ")) else {
+            let Some(line) = line.strip_prefix("altaconv ").or(line.strip_prefix("cargo run -- ")) else {
                 continue;
             };
             let (command, comment) = line.split_once('#').unwrap_or((line, ""));

@@ -262,9 +262,7 @@ fn an_ignored_signal_stays_ignored_and_any_other_leaves_no_hidden_file() {
         assert_eq!((status.code(), files), (Some(0), vec!["model.alt".to_owned(), "report.json".to_owned()]));
     }
     // Under `nohup`, the tests hand down an ignored hang-up.
-    let ignored = std::fs::read_to_string("/proc/self/status").unwrap();
-    let ignored = ignored.lines().find_map(|line| line.strip_prefix("SigIgn:")).unwrap().trim();
-    let signal = if u64::from_str_radix(ignored, 16).unwrap() & 1 == 0 { "HUP" } else { "TERM" };
+    let signal = if is_ignored(1) { "TERM" } else { "HUP" };
     let (status, files) = signalled(signal, "");
     assert_eq!((status.code(), files), (None, vec!["model.alt".to_owned()]));
 }

@@ -18,6 +18,8 @@ mod grammar;
 mod hierarchy;
 mod labri;
 mod labri_property;
+mod layers;
+mod library;
 mod limits;
 mod oracle;
 mod property;

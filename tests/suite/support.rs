@@ -201,3 +201,11 @@ pub fn run_on(source: &str, line: &str) -> Run {
 pub fn diff(old: &str, new: &str, flags: &str) -> Run {
     Folder::with(&[("old.alt", old), ("new.alt", new)]).run(&format!("diff old.alt new.alt {flags}"))
 }
+
+/// Whether this process ignores a signal, as far as the system tells.
+#[cfg(unix)]
+pub fn is_ignored(signal: i32) -> bool {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask = status.lines().find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
+    mask.is_some_and(|mask| mask >> (signal - 1) & 1 == 1)
+}

@@ -3,11 +3,13 @@
 use rustc_hash::FxHashSet;
 
 use super::ast::{Expression, ExpressionKind, Instruction, Path, Routine, RoutineBody};
+use crate::check::Checked;
 use crate::diagnostic::{Code, Diagnostics};
 use crate::gts::{self, Element, ExpressionId, Law, Model, Names, Operator, Type, Value, Word};
 use crate::source::Span;
 use crate::translators::common::casts;
 use crate::translators::common::current::wide;
+use crate::translators::common::reading::Options;
 
 fn warn(diagnostics: &mut Diagnostics, span: Span, message: &str, help: &str) {
     diagnostics.push(Code::AssociationTools.at(span, message).help(help));
@@ -118,8 +120,11 @@ pub fn conditional_delays(model: &Model, diagnostics: &mut Diagnostics) {
     }
 }
 
-/// Looks at the flat model of a source.
-pub fn in_source(model: &Model, diagnostics: &mut Diagnostics) {
+/// Looks at the flat model of a source, if a thorough reading is asked for.
+pub fn in_source(model: &Checked, options: &Options, diagnostics: &mut Diagnostics) {
+    if !options.thorough {
+        return;
+    }
     conditional_delays(model, diagnostics);
     observers(model, diagnostics);
     whole_reals(model, diagnostics);

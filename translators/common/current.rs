@@ -153,3 +153,10 @@ pub fn wide(diagnostics: &mut Diagnostics, span: Span) {
     let found = Code::AssociationTools.at(span, "the Association's compiler wraps an Integer past 32 bits");
     diagnostics.push(found.help("altaconv keeps 64 bits"));
 }
+
+/// Gives a model the exact encodings of AltaRica 3.0.
+pub fn encodings(draft: &mut Draft) {
+    if fit_in_guards(draft) {
+        priorities::to_guards(draft, &mut Diagnostics::default());
+    }
+}

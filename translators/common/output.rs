@@ -171,4 +171,13 @@ pub fn report_ranges(model: &Model, diagnostics: &mut Diagnostics) {
 }
 
 /// Writes the model that was prepared, under the given comments.
-pub type Emit = Box<dyn Fn(&crate::check::Checked, &[String], Stream<'_>) -> io::Result<()> + Send>;
+pub type Emit = Box<
+    dyn Fn(&crate::check::Checked, &[String], Stream<'_>) -> io::Result<()> + Send + Sync + std::panic::RefUnwindSafe,
+>;
+
+/// AltaRica 3.0 text with the structure of its source.
+pub struct Classes {
+    pub text: String,
+    /// The direct translation under the names of the text, which must behave like it.
+    pub flat: crate::check::Checked,
+}

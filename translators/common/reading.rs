@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use crate::diagnostic::{Diagnostics, Outcome};
 use crate::gts::memory;
 use crate::source::Sources;
+use crate::support::progress::Listener;
 
 /// Which of two `priority` numbers wins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -19,8 +20,6 @@ pub enum PriorityOrder {
 /// What the user may choose about reading.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
-    /// The dialect, if it is not to be told from the content.
-    pub dialect: Option<crate::translators::Dialect>,
     /// The main block, class or node.
     pub main: Option<String>,
     /// Where `include` looks, after the folder of the including file.
@@ -33,6 +32,7 @@ pub struct Options {
     pub thorough: bool,
     /// Whether the model will be verified, so that a reader can refuse one too large for that before it expands it.
     pub is_to_be_verified: bool,
+    pub listener: Listener,
 }
 
 impl Options {
@@ -50,4 +50,18 @@ pub struct Reading<'a> {
     pub sources: &'a mut Sources,
     pub options: &'a Options,
     pub diagnostics: &'a mut Diagnostics,
+}
+
+/// What shows that a file is of some format.
+#[derive(PartialEq, Eq)]
+pub enum Sign {
+    /// Its first word that is a sign of any format is one of these, in any letter case.
+    Keywords(&'static [&'static str]),
+    /// It has no such word, and declares a domain with or without `=`.
+    Domain {
+        has_equals: bool,
+    },
+    XmlRoot(&'static str),
+    /// It begins like XML, and breaks before it has a root.
+    BrokenXml,
 }

@@ -70,7 +70,7 @@ pub fn parse(sources: &Sources, names: &mut Names, diagnostics: &mut Diagnostics
 pub fn read(reading: &mut Reading<'_>) -> Outcome<Model> {
     let mut names = Names::default();
     let declarations = parse(reading.sources, &mut names, reading.diagnostics)?;
-    crate::support::phase::ended("parse");
+    reading.options.listener.phase_ended("parse");
     let root = crate::translators::nodes::root(&declarations.nodes, reading.options.main.as_deref(), &names)?;
     let mut library = Library::new(&declarations, names, false, reading.diagnostics)?;
     affordable_template(&mut library, root, reading.options, reading.diagnostics)?;

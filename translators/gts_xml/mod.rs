@@ -11,10 +11,14 @@ pub fn read(
     const BYTES_FOR_EACH_BYTE: u64 = 4;
     let length: usize = reading.sources.files().iter().map(|source| source.text.len()).sum();
     crate::gts::memory::ensure(BYTES_FOR_EACH_BYTE * length as u64, None, "reading this XML")?;
-    read::read(reading)
+    read::read(reading).map(|mut model| {
+        model.mark_helpers();
+        model
+    })
 }
 
 use crate::gts::{Law, Operator};
+use crate::translators::common::reading::Sign;
 
 /// Which XML is written. The reader takes both.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -81,3 +85,6 @@ impl Flavour {
         }
     }
 }
+
+/// What shows that a file is GTS XML. If it is not well-formed, this reader says what is wrong.
+pub const SIGNS: &[Sign] = &[Sign::XmlRoot("altarica"), Sign::BrokenXml];

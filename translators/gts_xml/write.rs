@@ -431,3 +431,9 @@ fn escape(text: &str, out: &mut String) {
         }
     }
 }
+
+/// Gives a model the exact encodings of the XML.
+pub fn encodings(draft: &mut Draft) {
+    current::encodings(draft);
+    operators::without_casts(draft, &mut Diagnostics::default());
+}

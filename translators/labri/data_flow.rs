@@ -8,6 +8,7 @@ use super::elaborate::elaborate;
 use super::local::{Guards, obstacle, prevents};
 use super::part::{InstanceId, indexed};
 use crate::check::Checked;
+use crate::diagnostic::Diagnostic;
 use crate::diagnostic::{Code, Diagnostics, Fault, Outcome};
 use crate::gts::{Names, Operator, Value, Word};
 use crate::source::Span;
@@ -17,20 +18,6 @@ use crate::translators::nodes::ast::*;
 
 /// The most elements into which an array is spelled out.
 const LONGEST_ARRAY: i64 = 100_000;
-
-/// Says of the faults that reading the nodes as Extended has found that they are no faults of the source.
-pub fn blaming_the_hierarchy(diagnostics: Diagnostics) -> Diagnostics {
-    diagnostics.with_faults_restated(|fault| {
-        let construct = match fault.code {
-            Code::Hierarchy | Code::Limit => return fault,
-            Code::DefinesNothing | Code::DrivenTwice => {
-                "this assertion, which does not define the same flow in every instance, as that of a class must"
-            }
-            _ => "this, which a class cannot have",
-        };
-        obstacle(fault.span.unwrap_or_default(), construct)
-    })
-}
 
 /// Fails on a finding of the reader that shows a meaning which classes would not have.
 fn without_obstacles(diagnostics: &Diagnostics) -> Outcome<()> {
@@ -399,4 +386,16 @@ impl Rewriter<'_> {
             _ => prevents(expression.span, "this quantifier or compound value"),
         }
     }
+}
+
+/// Says of a fault that reading the nodes as Extended has found that it is no fault of the source.
+pub fn blaming_the_hierarchy(fault: Diagnostic) -> Diagnostic {
+    let construct = match fault.code {
+        Code::Hierarchy | Code::Limit => return fault,
+        Code::DefinesNothing | Code::DrivenTwice => {
+            "this assertion, which does not define the same flow in every instance, as that of a class must"
+        }
+        _ => "this, which a class cannot have",
+    };
+    obstacle(fault.span.unwrap_or_default(), construct)
 }

@@ -98,7 +98,7 @@ pub fn parse(sources: &Sources, names: &mut Names, diagnostics: &mut Diagnostics
 pub fn read(reading: &mut Reading<'_>) -> Outcome<Model> {
     let mut names = Names::default();
     let declarations = parse(reading.sources, &mut names, reading.diagnostics)?;
-    crate::support::phase::ended("parse");
+    reading.options.listener.phase_ended("parse");
     let root = nodes::root(&declarations.nodes, reading.options.main.as_deref(), &names)?;
     let unused = nodes::unused(&declarations.nodes, root, &names, reading.diagnostics);
     let blank = reading.options.thorough.then(|| names.clone());

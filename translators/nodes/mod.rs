@@ -12,6 +12,7 @@ pub mod library;
 pub mod lower;
 pub mod parse;
 pub mod product;
+pub mod recognise;
 pub mod resolve;
 pub mod sample_layout;
 pub mod template;
@@ -130,3 +131,6 @@ pub fn find(name: Option<Identifier>, span: Span, nodes: &FxHashMap<Word, usize>
 
 /// How the files of our Data-Flow writer begin.
 pub const HEADER: &str = "// AltaRica Data-Flow, minimal language";
+
+/// The parser of one dialect.
+pub type Parse = fn(&crate::source::Sources, &mut Names, &mut Diagnostics) -> Outcome<ast::Declarations>;

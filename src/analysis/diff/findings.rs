@@ -12,35 +12,52 @@ use crate::gts::*;
 /// What a finding is about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Kind {
+#[non_exhaustive]
+pub enum FindingKind {
+    /// A parameter, or its value.
     Parameter,
+    /// The declaration of a variable.
     Variable,
+    /// An event.
     Event,
     /// The delay, expectation, policy or priority of an event.
     Delay,
+    /// The transitions of an event.
     Transition,
+    /// The assignments to a flow.
     Assertion,
+    /// An observer.
     Observer,
     /// An annotation, which never changes the verdict.
     Remark,
 }
 
+/// What has become of something.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Change {
+    /// Only the new model has it.
     Added,
+    /// Only the old model has it.
     Removed,
+    /// Both have it, differently.
     Changed,
 }
 
 /// One difference, for all the instances that have it.
 #[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
 pub struct Finding {
-    pub kind: Kind,
+    /// What it is about.
+    pub kind: FindingKind,
+    /// What has become of that.
     pub change: Change,
     /// The paths of the elements. The texts are those of the first.
     pub elements: Vec<String>,
+    /// What the old model has.
     pub old: Option<String>,
+    /// What the new model has.
     pub new: Option<String>,
 }
 
@@ -55,12 +72,12 @@ pub fn findings(old: &Checked, new: &Checked) -> Vec<Finding> {
         Finder { models, arena, assertions: Both::default(), inlined: Both::default(), found: IndexMap::new() };
     finder.name_variables();
     for pair in pairs(&matching.paths, &old.parameters, &new.parameters, |parameter| parameter.name) {
-        finder.definition(Kind::Parameter, Both::from(|side| pair[side].map(|id| &models[side].parameters[id])));
+        finder.definition(FindingKind::Parameter, Both::from(|side| pair[side].map(|id| &models[side].parameters[id])));
     }
     matching.variables.iter().for_each(|&pair| finder.variable(pair));
     matching.events.iter().for_each(|&pair| finder.event(pair));
     for pair in &matching.observers {
-        finder.definition(Kind::Observer, Both::from(|side| pair[side].map(|id| &models[side].observers[id])));
+        finder.definition(FindingKind::Observer, Both::from(|side| pair[side].map(|id| &models[side].observers[id])));
     }
     finder.notes();
     let mut found: Vec<Finding> = finder.found.into_values().collect();
@@ -75,7 +92,7 @@ struct Finder<'m> {
     /// The helper flows, which are compared through what reads them.
     inlined: Both<rustc_hash::FxHashSet<VariableId>>,
     /// By what the instances of one class have in common.
-    found: IndexMap<(Kind, String, [Option<String>; 2]), Finding>,
+    found: IndexMap<(FindingKind, String, [Option<String>; 2]), Finding>,
 }
 
 impl<'m> Finder<'m> {
@@ -109,7 +126,7 @@ impl<'m> Finder<'m> {
         }
     }
 
-    fn add(&mut self, kind: Kind, path: String, texts: Both<Option<String>>) {
+    fn add(&mut self, kind: FindingKind, path: String, texts: Both<Option<String>>) {
         let change = match (&texts.old, &texts.new) {
             (Some(_), Some(_)) => Change::Changed,
             (Some(_), None) => Change::Removed,
@@ -121,10 +138,10 @@ impl<'m> Finder<'m> {
         self.found.entry((kind, local, common)).or_insert(finding).elements.push(path);
     }
 
-    fn definition(&mut self, kind: Kind, definitions: Pair<&Definition>) {
+    fn definition(&mut self, kind: FindingKind, definitions: Pair<&Definition>) {
         let keys = Both::from(|side| {
             // The domain of an observer bounds nothing, and 3.0 text has one in the place of `Symbol`.
-            let ty = |ty: Type| if kind == Kind::Observer && ty.is_symbolic() { Type::Symbol } else { ty };
+            let ty = |ty: Type| if kind == FindingKind::Observer && ty.is_symbolic() { Type::Symbol } else { ty };
             definitions[side].map(|found| (self.arena.ty(side, ty(found.ty)), self.arena.import(side, found.value)))
         });
         if keys.old != keys.new {
@@ -150,7 +167,7 @@ impl<'m> Finder<'m> {
         let path = || matching.path(pair, Element::Variable);
         if key(Side::Old) != key(Side::New) {
             self.add(
-                Kind::Variable,
+                FindingKind::Variable,
                 path(),
                 Both::from(|side| variables[side].map(|found| variable_text(models[side], found))),
             );
@@ -159,7 +176,7 @@ impl<'m> Finder<'m> {
             Both::from(|side| pair[side].and_then(|id| self.assertions[side].remove(&id)).unwrap_or_default());
         let keys =
             Both::from(|side| assignments[side].iter().map(|assignment| self.assignment(side, assignment)).collect());
-        self.unmatched(Kind::Assertion, path, keys, |side, position| {
+        self.unmatched(FindingKind::Assertion, path, keys, |side, position| {
             assignment_text(models[side], assignments[side][position])
         });
         if let (Some(old), Some(new)) = (variables.old, variables.new) {
@@ -179,7 +196,7 @@ impl<'m> Finder<'m> {
     /// Reports the items of each side that the other lacks, as one finding.
     fn unmatched<K: Eq + std::hash::Hash>(
         &mut self,
-        kind: Kind,
+        kind: FindingKind,
         path: impl Fn() -> String,
         keys: Both<Vec<K>>,
         text: impl Fn(Side, usize) -> String,
@@ -220,7 +237,8 @@ impl<'m> Finder<'m> {
             ))
         };
         if key(Side::Old) != key(Side::New) {
-            let kind = if events.old.is_some() && events.new.is_some() { Kind::Delay } else { Kind::Event };
+            let kind =
+                if events.old.is_some() && events.new.is_some() { FindingKind::Delay } else { FindingKind::Event };
             self.add(kind, path(), Both::from(|side| events[side].map(|event| timing_text(models[side], event))));
         }
         let transition =
@@ -230,7 +248,7 @@ impl<'m> Finder<'m> {
                 .map(|position| self.transition(side, transition(side, position)))
                 .collect()
         });
-        self.unmatched(Kind::Transition, path, keys, |side, position| {
+        self.unmatched(FindingKind::Transition, path, keys, |side, position| {
             transition_text(models[side], transition(side, position))
         });
         if let (Some(old), Some(new)) = (events.old, events.new) {
@@ -259,7 +277,7 @@ impl<'m> Finder<'m> {
             }
         };
         self.unmatched(
-            Kind::Remark,
+            FindingKind::Remark,
             path,
             Both::from(|side| (0..attributes[side].len()).map(|position| text(side, position)).collect()),
             text,
@@ -279,7 +297,7 @@ impl<'m> Finder<'m> {
         }
         for (subject, texts) in notes {
             self.unmatched(
-                Kind::Remark,
+                FindingKind::Remark,
                 || subject.clone(),
                 texts.clone(),
                 |side, position| texts[side][position].clone(),

@@ -10,7 +10,7 @@ use index_vec::{Idx, IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
-pub use findings::{Change, Finding, Kind, findings};
+pub use findings::{Change, Finding, FindingKind, findings};
 
 use crate::check::Checked;
 use crate::gts::timing::{self, Due};
@@ -161,10 +161,12 @@ fn pairs<I: Idx, T>(
 /// What two models are to each other.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(tag = "verdict", rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Verdict {
     /// Their canonical forms are equal.
     Identical,
     /// They differ in form and are proved to behave alike.
+    #[non_exhaustive]
     Equivalent {
         /// The states that had to be visited, if the elements could not all be proved one by one.
         explored: Option<usize>,
@@ -175,9 +177,11 @@ pub enum Verdict {
     /// They behave differently; or, where behaviour was not asked about, differ in form.
     Different(Witness),
     /// No difference was found and none was ruled out.
+    #[non_exhaustive]
     Undecided {
         /// The elements that are not proved equal.
         left: Vec<String>,
+        /// The states that were visited.
         explored: usize,
         /// What stands in the way, unless it is the limit of the exploration.
         #[serde(skip_serializing_if = "Option::is_none")]
@@ -187,17 +191,23 @@ pub enum Verdict {
 
 /// How two models differ in behaviour.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Witness {
     /// The events that lead from the initial state to the difference; none for one of declarations or timing.
     pub trace: Option<Vec<String>>,
+    /// What differs there.
     pub values: Vec<Disagreement>,
 }
 
 /// Something that has a different value in the two models.
 #[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Disagreement {
+    /// Its path, or a few words for it.
     pub element: String,
+    /// What the old model has.
     pub old: String,
+    /// What the new model has.
     pub new: String,
 }
 
@@ -233,4 +243,22 @@ pub fn behaviour(old: &Checked, new: &Checked, question: Question, progress: &mu
         Verdict::Equivalent { explored, .. } => Verdict::Equivalent { explored, not_compared: proof.not_compared },
         other => other,
     }
+}
+
+impl Verdict {
+    /// Whether the models are identical or proved equivalent.
+    pub fn is_same(&self) -> bool {
+        matches!(self, Verdict::Identical | Verdict::Equivalent { .. })
+    }
+}
+
+/// What two models are to each other, and what differs between them. It serialises as `diff --json`.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// The outcome.
+    #[serde(flatten)]
+    pub verdict: Verdict,
+    /// The differences of form, by kind.
+    pub findings: Vec<Finding>,
 }

@@ -20,13 +20,14 @@ use rustc_hash::FxHashMap;
 use super::write::{Calls, Writer};
 use crate::check::Checked;
 use crate::diagnostic::{Code, Diagnostics, Fault, Outcome};
-use crate::gts::{AttributeValue, EventId, Model, Name, Names, ParameterId};
+use crate::gts::{AttributeValue, EventId, Model, Name, ParameterId};
 use crate::source::Span;
 use crate::translators::common::current;
+use crate::translators::common::output::Classes;
 use crate::translators::common::output::{self, Output, comment_text, loss_comments};
 use crate::translators::common::reading::Reading;
 use crate::translators::nodes;
-use crate::translators::nodes::ast::Declarations;
+
 use crate::translators::nodes::instantiate::Counts;
 use crate::translators::nodes::library::Library;
 use crate::translators::nodes::sample_layout::SampleLayout;
@@ -63,20 +64,16 @@ fn written(model: &Model, calls: &Calls, write: impl FnOnce(&mut Writer<'_>)) ->
     writer.out.text
 }
 
-pub fn keep_hierarchy(
-    declarations: &Declarations,
-    names: Names,
-    direct: Checked,
-    reading: &mut Reading<'_>,
-) -> Outcome<Kept> {
+/// Writes a library in which every node is resolved. `direct` is the flat model of its root.
+pub fn write(mut library: Library<'_>, direct: Checked, reading: &mut Reading<'_>) -> Outcome<Classes> {
+    let declarations = library.declarations;
     let root = match declarations.nodes.iter().position(|node| node.name.span == direct.span) {
         Some(root) => root,
-        None => nodes::root(&declarations.nodes, reading.options.main.as_deref(), &names)?,
+        None => nodes::root(&declarations.nodes, reading.options.main.as_deref(), &library.model.names)?,
     };
     let mut flat = direct.into_draft();
     reading.diagnostics.retain(|code| !matches!(code, Code::Unused | Code::Vector | Code::HiddenMember));
     current::stand_ins(&mut flat, reading.diagnostics);
-    let mut library = samples::library(declarations, names, reading.diagnostics)?;
     let Samples { model, hidden, bounds, layouts } =
         Samples::new(&library, reading.options.priority_order, reading.diagnostics)?;
     output::report_ranges(&flat, reading.diagnostics);
@@ -115,7 +112,7 @@ pub fn keep_hierarchy(
     let mut flat = flat.into_draft();
     crate::translators::common::current::without_lost_ties(&mut flat);
     let flat = flat.finish(reading.diagnostics)?;
-    Ok(Kept { text, flat })
+    Ok(Classes { text, flat })
 }
 
 fn plug_links(library: &Library<'_>) -> FxHashMap<Span, usize> {
@@ -165,11 +162,4 @@ impl<'l, 'a> ClassWriter<'l, 'a> {
         text.extend(last.iter().map(|comment| format!("{comment}\n")));
         Ok(text)
     }
-}
-
-/// AltaRica 3.0 text with the structure of its source.
-pub struct Kept {
-    pub text: String,
-    /// The direct translation under the names of the text, which must behave like it.
-    pub flat: Checked,
 }

@@ -4,14 +4,15 @@
 use index_vec::IndexVec;
 
 use crate::check::{Checked, check};
-use crate::diagnostic::{Class, Code, Diagnostic, Diagnostics, Fault, Fidelity, Outcome};
-use crate::gts::{EventId, Names};
+use crate::diagnostic::{Code, Diagnostics, Fault, Outcome};
+use crate::gts::EventId;
 use crate::support::limits;
 use crate::translators::common::current;
 use crate::translators::common::reading::PriorityOrder;
-use crate::translators::nodes::ast::Declarations;
+
 use crate::translators::nodes::instantiate::{Counts, Flat, Root, instantiate};
 use crate::translators::nodes::library::Library;
+use crate::translators::nodes::resolve::may_be_new;
 use crate::translators::nodes::sample_layout::{Extent, SampleLayout, layouts};
 
 pub struct Samples {
@@ -21,31 +22,6 @@ pub struct Samples {
     /// Where the elements of each node begin, and then where those of the last end.
     pub bounds: Vec<Counts>,
     pub layouts: Vec<SampleLayout>,
-}
-
-/// Whether a finding may add to what the direct translation has said, which is all that there is to
-/// say of the nodes as it uses them.
-fn may_be_new(found: &Diagnostic) -> bool {
-    // Priorities hold between the instances of one model, not between the samples of nodes.
-    matches!(found.code.class(), Class::Fault | Class::Translation(Fidelity::Lost))
-        && !matches!(found.code, Code::LostPriority | Code::LostBucketPriority)
-        || matches!(found.code, Code::Undriven | Code::NoInit)
-}
-
-/// Resolves every node, also those that the root does not use.
-pub fn library<'a>(
-    declarations: &'a Declarations,
-    names: Names,
-    diagnostics: &mut Diagnostics,
-) -> Outcome<Library<'a>> {
-    let mut apart = Diagnostics::default();
-    let library = Library::new(declarations, names, true, &mut apart).and_then(|mut library| {
-        (0..declarations.nodes.len()).for_each(|node| _ = library.template(node, &mut apart));
-        apart.no_faults().map(|()| library)
-    });
-    let library = apart.keep(library);
-    diagnostics.add_new(apart, may_be_new);
-    library.ok_or(Fault::Reported)
 }
 
 impl Samples {

@@ -25,7 +25,7 @@ use tree::{Frame, Tree};
 pub fn read(reading: &mut Reading<'_>) -> Outcome<Model> {
     let mut model = Model::default();
     let declarations = load(reading, &mut model.names)?;
-    crate::support::phase::ended("parse");
+    reading.options.listener.phase_ended("parse");
     let library = Library::new(&declarations, &mut model, reading.diagnostics)?;
     let main = library.main(reading.options.main.as_deref(), &model)?;
     (model.name, model.span) = (library.name_of(&main[0].name, &model.names), main[0].name.span);

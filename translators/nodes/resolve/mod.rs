@@ -8,11 +8,14 @@ mod plug;
 mod solve;
 mod vector;
 
+use super::ast::Declarations;
 use super::ast::Side;
 use super::library::Library;
 use super::template::Shape;
+use crate::diagnostic::{Class, Diagnostic, Fidelity};
 use crate::diagnostic::{Code, Diagnostics, Fault, Outcome};
 use crate::gts::ExpressionId;
+use crate::gts::Names;
 use crate::gts::typing::Term;
 use crate::source::Span;
 
@@ -51,4 +54,29 @@ pub fn single(datum: &Datum) -> Outcome<Term> {
         }
         Datum::Choice(branches, _) => branches.first().map_or(Err(Fault::Reported), |first| single(&first.1)),
     }
+}
+
+/// Whether a finding may add to what the direct translation has said, which is all that there is to
+/// say of the nodes as it uses them.
+pub fn may_be_new(found: &Diagnostic) -> bool {
+    // Priorities hold between the instances of one model, not between the samples of nodes.
+    matches!(found.code.class(), Class::Fault | Class::Translation(Fidelity::Lost))
+        && !matches!(found.code, Code::LostPriority | Code::LostBucketPriority)
+        || matches!(found.code, Code::Undriven | Code::NoInit)
+}
+
+/// Resolves every node, also those that the root does not use.
+pub fn whole_library<'a>(
+    declarations: &'a Declarations,
+    names: Names,
+    diagnostics: &mut Diagnostics,
+) -> Outcome<Library<'a>> {
+    let mut apart = Diagnostics::default();
+    let library = Library::new(declarations, names, true, &mut apart).and_then(|mut library| {
+        (0..declarations.nodes.len()).for_each(|node| _ = library.template(node, &mut apart));
+        apart.no_faults().map(|()| library)
+    });
+    let library = apart.keep(library);
+    diagnostics.add_new(apart, may_be_new);
+    library.ok_or(Fault::Reported)
 }

@@ -1,0 +1,25 @@
+//! The public library, and the one way through: read, translate, verify, account.
+
+mod compare;
+mod conversion;
+mod counts;
+mod detect;
+mod draw;
+mod error;
+mod explore;
+mod model;
+mod reader;
+mod report;
+mod translation;
+mod verify;
+
+pub use compare::Comparer;
+pub use conversion::Conversion;
+pub use counts::Counts;
+pub use draw::{Picture, View};
+pub use error::Error;
+pub use explore::{Exploration, ModelError, ObservedValue, Observer};
+pub use model::Model;
+pub use reader::{Encoding, Reader};
+pub use report::{FileOutcome, Report};
+pub use translation::Translation;

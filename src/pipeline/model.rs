@@ -1,0 +1,60 @@
+//! A model that has been read.
+
+use super::counts::Counts;
+use super::error::Error;
+use crate::check::Checked;
+use crate::diagnostic::{Code, Diagnostics, Log, Message, Outcome};
+use crate::translators::Dialect;
+use crate::translators::common::reading::Options;
+
+/// A flat, checked model: a Guarded Transition System.
+#[derive(Clone, Debug)]
+pub struct Model {
+    pub(super) dialect: Dialect,
+    pub(super) gts: Checked,
+    pub(super) options: Options,
+    pub(super) log: Log,
+}
+
+impl Model {
+    /// The dialect in which it was read.
+    pub fn dialect(&self) -> Dialect {
+        self.dialect
+    }
+
+    /// The name of its main block, class or node.
+    pub fn name(&self) -> &str {
+        self.gts.names.text(self.gts.name)
+    }
+
+    /// Its size.
+    pub fn counts(&self) -> Counts {
+        Counts::of(&self.gts)
+    }
+
+    /// The warnings and notes from reading it.
+    pub fn messages(&self) -> Vec<Message> {
+        self.log.messages()
+    }
+
+    /// The same, with their sources.
+    pub fn log(&self) -> &Log {
+        &self.log
+    }
+
+    /// The elements that reading has had to replace by stand-ins, unasked. The log says why.
+    pub fn stand_ins(&self) -> Vec<String> {
+        let mut paths = Vec::new();
+        for loss in self.log.diagnostics.losses().filter(|loss| loss.code != Code::LostCoincidence) {
+            paths.extend(loss.elements.iter().map(String::from));
+            paths.extend((loss.elements.count() == 0).then(|| "the root".to_owned()));
+        }
+        paths
+    }
+
+    /// The result of a step, or else its fault as a refusal.
+    pub(super) fn or_refusal<T>(&self, outcome: Outcome<T>) -> Result<T, Error> {
+        let mut diagnostics = Diagnostics::default();
+        diagnostics.keep(outcome).ok_or_else(|| Error::refused(self.log.with_only(diagnostics)))
+    }
+}

@@ -1,0 +1,46 @@
+//! Tells the caller how far long work has come. Nothing depends on it.
+
+use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
+
+/// How far the work on a model has come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Progress {
+    /// A phase, such as `parse`, has ended. Their names may change between releases.
+    PhaseEnded(&'static str),
+    /// An exploration or a comparison has visited some states.
+    #[non_exhaustive]
+    States {
+        /// How many.
+        visited: usize,
+        /// How many it has found so far, if it counts them.
+        found: Option<usize>,
+    },
+}
+
+type Callback = AssertUnwindSafe<Box<dyn Fn(Progress) + Send + Sync>>;
+
+/// Who is told, if anyone.
+#[derive(Clone, Default)]
+pub struct Listener(Option<Arc<Callback>>);
+
+impl Listener {
+    pub fn new(callback: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        Listener(Some(Arc::new(AssertUnwindSafe(Box::new(callback)))))
+    }
+
+    pub fn phase_ended(&self, phase: &'static str) {
+        self.0.iter().for_each(|callback| callback.0(Progress::PhaseEnded(phase)));
+    }
+
+    pub fn states(&self, visited: usize, found: Option<usize>) {
+        self.0.iter().for_each(|callback| callback.0(Progress::States { visited, found }));
+    }
+}
+
+impl std::fmt::Debug for Listener {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("Listener")
+    }
+}
