@@ -1,6 +1,17 @@
 //! What every fuzz target asks of a reader.
 
-use altaconv::{Dialect, Error, Reader, Target};
+use altaconv::{Conversion, Dialect, Error, Reader, Target};
+
+/// The same for a project in a phase, whose classes must also behave as its flat model does.
+pub fn exercise_project(dialect: Dialect, phase: &str, bytes: &[u8]) {
+    exercise(dialect, bytes);
+    let reader = Reader::new().text("input", bytes).dialect(dialect).phase(phase).thorough();
+    if let Err(Error::Refused(messages)) =
+        reader.convert(&Conversion::to(Target::AltaRica3).allow_loss().keep_hierarchy())
+    {
+        assert!(messages.iter().all(|message| message.code != "verification"), "{messages:#?}");
+    }
+}
 
 /// No input panics, and whatever is written reads back.
 pub fn exercise(dialect: Dialect, bytes: &[u8]) {

@@ -52,5 +52,5 @@ pub use diagnostic::{Detail, Log, Message, Severity, printable};
 pub use pipeline::*;
 pub use source::Location;
 pub use support::progress::Progress;
-pub use translators::common::reading::PriorityOrder;
+pub use translators::common::reading::{Phase, PriorityOrder};
 pub use translators::{Dialect, Target};

@@ -1,11 +1,13 @@
 //! The table of formats. A new language is a folder here, a grammar, and a row.
 
 mod altarica3;
+mod cecilia_xml;
 pub mod common;
 mod extended;
 mod gts_xml;
 mod labri;
 pub mod nodes;
+mod simfianeo;
 
 use crate::check::{Checked, Draft};
 use crate::diagnostic::{Diagnostic, Diagnostics, Outcome};
@@ -17,6 +19,8 @@ use common::reading::{Options, Reading, Sign};
 use gts_xml::Flavour;
 use nodes::ast::Declarations;
 use nodes::library::Library;
+use nodes::loops::warn_of_loops;
+use nodes::project;
 
 /// A language that altaconv reads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -30,6 +34,10 @@ pub enum Dialect {
     Labri,
     /// GTS XML, of either flavour.
     GtsXml,
+    /// A SimfiaNeo project: its `.simfia` file, its folder, or a zip archive of that.
+    SimfiaNeo,
+    /// An XML export of Cecilia OCAS.
+    CeciliaXml,
 }
 
 /// A language that altaconv writes.
@@ -135,7 +143,7 @@ static EXTENDED: Format = Format {
     extensions: &["alt"],
     family: NODES,
     read: extended::read,
-    review: |model, _, diagnostics| extended::warn_of_loops(model, diagnostics),
+    review: |model, _, diagnostics| warn_of_loops(model, diagnostics),
     encodings: |_| (),
     nodes: Some(AsNodes {
         declarations: |_, names, reading| extended::parse(reading.sources, names, &mut Diagnostics::default()),
@@ -197,9 +205,46 @@ static GTS_XML: Format = Format {
     ],
 };
 
+static SIMFIANEO: Format = Format {
+    names: &["simfianeo"],
+    title: "SimfiaNeo",
+    extensions: &["simfia", "zip"],
+    family: Family { title: "SimfiaNeo", signs: simfianeo::SIGNS, choose: |_, _| Dialect::SimfiaNeo },
+    read: |reading| project::read(simfianeo::load, reading),
+    review: |model, _, diagnostics| warn_of_loops(model, diagnostics),
+    encodings: |_| (),
+    nodes: Some(AsNodes {
+        declarations: |_, names, reading| project::declarations(simfianeo::load, names, reading),
+        restate: |fault| fault,
+    }),
+    writers: &[],
+};
+
+static CECILIA_XML: Format = Format {
+    names: &["cecilia-xml"],
+    title: "Cecilia XML",
+    extensions: &["xml"],
+    family: Family { title: "Cecilia XML", signs: cecilia_xml::SIGNS, choose: |_, _| Dialect::CeciliaXml },
+    read: |reading| project::read(cecilia_xml::load, reading),
+    review: |model, _, diagnostics| warn_of_loops(model, diagnostics),
+    encodings: |_| (),
+    nodes: Some(AsNodes {
+        declarations: |_, names, reading| project::declarations(cecilia_xml::load, names, reading),
+        restate: |fault| fault,
+    }),
+    writers: &[],
+};
+
 impl Dialect {
     /// Every dialect.
-    pub const ALL: &[Dialect] = &[Dialect::AltaRica3, Dialect::Extended, Dialect::Labri, Dialect::GtsXml];
+    pub const ALL: &[Dialect] = &[
+        Dialect::AltaRica3,
+        Dialect::Extended,
+        Dialect::Labri,
+        Dialect::GtsXml,
+        Dialect::SimfiaNeo,
+        Dialect::CeciliaXml,
+    ];
 
     pub(crate) fn format(self) -> &'static Format {
         match self {
@@ -207,6 +252,8 @@ impl Dialect {
             Dialect::Extended => &EXTENDED,
             Dialect::Labri => &LABRI,
             Dialect::GtsXml => &GTS_XML,
+            Dialect::SimfiaNeo => &SIMFIANEO,
+            Dialect::CeciliaXml => &CECILIA_XML,
         }
     }
 

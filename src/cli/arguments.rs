@@ -91,7 +91,7 @@ pub enum MessageFormat {
 
 #[derive(Debug, Args)]
 pub struct Input {
-    /// The files of one model; `-` is standard input
+    /// The files of one model, or the folder or zip archive of a project; `-` is standard input
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
     #[command(flatten)]
@@ -119,7 +119,12 @@ pub struct Reading {
     /// The encoding of files without a byte-order mark [default: UTF-8, else Windows-1252]
     #[arg(long, value_name = "LABEL", value_parser = encoding)]
     pub encoding: Option<Encoding>,
+    /// The SimfiaNeo phase or the Cecilia configuration [default: the project's default]
+    #[arg(long, value_name = "NAME", help_heading = PROJECTS)]
+    pub phase: Option<String>,
 }
+
+const PROJECTS: &str = "SimfiaNeo and Cecilia XML";
 
 /// `value` with an option applied, if it is given.
 fn with<T, O>(value: T, option: Option<O>, apply: impl Fn(T, O) -> T) -> T {
@@ -132,6 +137,7 @@ impl Reading {
         let reader = self.include.iter().fold(Reader::new(), Reader::include_folder);
         let reader = with(with(reader, self.from, Reader::dialect), self.main.as_ref(), Reader::main);
         let reader = with(with(reader, self.priority_order, Reader::priority_order), self.encoding, Reader::encoding);
+        let reader = with(reader, self.phase.as_ref(), Reader::phase);
         if self.interleave { reader.interleave() } else { reader }
     }
 }
@@ -206,8 +212,9 @@ impl Graph {
 pub struct Diff {
     /// The earlier model or folder; `-` is standard input
     pub old: PathBuf,
-    /// The later model or folder
-    pub new: PathBuf,
+    /// The later model or folder [default with --old-phase or --new-phase: OLD]
+    #[arg(required_unless_present_any = ["old_phase", "new_phase"])]
+    pub new: Option<PathBuf>,
     /// Decide whether the differences change the behaviour
     #[arg(long, alias = "behavior")]
     pub behaviour: bool,
@@ -219,6 +226,12 @@ pub struct Diff {
     pub max_states: Option<NonZeroUsize>,
     #[command(flatten)]
     pub reading: Reading,
+    /// The phase or configuration of OLD alone
+    #[arg(long, value_name = "NAME", help_heading = PROJECTS)]
+    pub old_phase: Option<String>,
+    /// The phase or configuration of NEW alone
+    #[arg(long, value_name = "NAME", help_heading = PROJECTS)]
+    pub new_phase: Option<String>,
 }
 
 #[derive(Debug, Args)]

@@ -8,8 +8,8 @@ use serde::Serialize;
 
 use super::arguments::Diff;
 use super::console::Console;
-use super::{CommandError, Status, counted, files, or_refusal, print_with_status};
-use crate::{Comparison, Detail, Model, printable};
+use super::{CommandError, Status, counted, files, name_the_phase, or_refusal, print_with_status};
+use crate::{Comparison, Detail, Model, Reader, printable};
 
 /// One name in two folders.
 #[derive(Serialize)]
@@ -32,16 +32,19 @@ enum Outcome {
 }
 
 pub fn run(arguments: &Diff, console: &Console) -> Result<Status, CommandError> {
-    match (arguments.old.is_dir(), arguments.new.is_dir()) {
-        (true, true) => folders(arguments, console),
-        (false, false) => {
-            let paths = [&arguments.old, &arguments.new].map(PathBuf::clone);
-            let Some(comparison) = compare(paths, arguments, console)? else { return Ok(Status::Error) };
-            let text = if arguments.json { json(&comparison) } else { text(&comparison, console) };
-            print_with_status(&text, Status::of(&comparison.verdict))
+    let paths = [&arguments.old, arguments.new.as_ref().unwrap_or(&arguments.old)].map(PathBuf::clone);
+    let are_models = match paths.each_ref().map(|path| path.is_dir()) {
+        [true, true] if !paths.iter().all(|path| files::is_one_project(path)) => {
+            return folders(paths, arguments, console);
         }
-        _ => Err(CommandError::Call("compare two files or two folders, not one of each".to_owned())),
+        _ => paths.iter().all(|path| !path.is_dir() || Reader::takes(path)),
+    };
+    if !are_models {
+        return Err(CommandError::Call("compare two files or two folders, not one of each".to_owned()));
     }
+    let Some(comparison) = compare(paths, arguments, console)? else { return Ok(Status::Error) };
+    let text = if arguments.json { json(&comparison) } else { text(&comparison, console) };
+    print_with_status(&text, Status::of(&comparison.verdict))
 }
 
 fn json(value: &impl Serialize) -> String {
@@ -52,26 +55,47 @@ fn text(comparison: &Comparison, console: &Console) -> String {
     comparison.render(console.detail, console.colours(&io::stdout()))
 }
 
-/// Warnings are shown only if they are asked for, or bear on the verdict.
-fn read(path: PathBuf, arguments: &Diff, console: &Console) -> Result<Option<Model>, CommandError> {
-    let reader = files::add_inputs(arguments.reading.reader().on_progress(console.listener()), &[path])?;
-    let model = or_refusal(reader.read())?.map_err(|log| console.messages(&log.allowing_loss())).ok();
-    Ok(model.filter(|model| {
-        let is_shown = console.detail == Detail::Full || console.denies(model.log()) || !model.stand_ins().is_empty();
-        !is_shown || console.messages(model.log())
-    }))
+/// None if it is refused, which has then been said.
+fn read(
+    path: PathBuf,
+    phase: Option<&String>,
+    arguments: &Diff,
+    console: &Console,
+) -> Result<Option<Model>, CommandError> {
+    let reader = phase.into_iter().fold(arguments.reading.reader(), Reader::phase);
+    let reader = files::add_inputs(reader.on_progress(console.listener()), &[path])?;
+    Ok(or_refusal(reader.read())?.map_err(|log| console.messages(&log.allowing_loss())).ok())
+}
+
+/// Shows the warnings of a model only if they are asked for, or bear on the verdict. `needs_phase` if a
+/// phase was meant for it.
+fn is_accepted(model: &Model, needs_phase: bool, console: &Console) -> bool {
+    let bears_on_verdict = !model.stand_ins().is_empty() || needs_phase && model.phase().is_none();
+    let is_shown = console.detail == Detail::Full || console.denies(model.log()) || bears_on_verdict;
+    name_the_phase(model, console);
+    !is_shown || console.messages(model.log())
 }
 
 /// None if a model is refused, which has then been said.
 fn compare([old, new]: [PathBuf; 2], arguments: &Diff, console: &Console) -> Result<Option<Comparison>, CommandError> {
-    let Some((old, new)) = read(old, arguments, console)?.zip(read(new, arguments, console)?) else { return Ok(None) };
+    let phases = [arguments.old_phase.as_ref(), arguments.new_phase.as_ref()];
+    let models = [read(old, phases[0], arguments, console)?, read(new, phases[1], arguments, console)?];
+    // `--phase` is for whichever of the two has phases.
+    let is_idle = arguments.reading.phase.is_some() && models.iter().flatten().all(|model| model.phase().is_none());
+    let mut has_own_phase = phases.iter().map(Option::is_some);
+    let [Some(old), Some(new)] = models.map(|model| {
+        let needs_phase = has_own_phase.next() == Some(true) || is_idle;
+        model.filter(|model| is_accepted(model, needs_phase, console))
+    }) else {
+        return Ok(None);
+    };
     let outcome = or_refusal(arguments.comparer().compare(old, new))?;
     console.end_progress();
     Ok(outcome.inspect_err(|log| _ = console.messages(log)).ok())
 }
 
-fn folders(arguments: &Diff, console: &Console) -> Result<Status, CommandError> {
-    let roots = [&arguments.old, &arguments.new];
+fn folders(roots: [PathBuf; 2], arguments: &Diff, console: &Console) -> Result<Status, CommandError> {
+    let roots = roots.each_ref();
     let names: BTreeSet<PathBuf> = files::models_in(roots[0])?.into_iter().chain(files::models_in(roots[1])?).collect();
     let entry = |name: PathBuf| {
         let paths = roots.map(|root| root.join(&name));

@@ -191,7 +191,8 @@ impl Staged {
         };
         self.entry.status = translation.verdict().map_or(Status::Done, Status::of);
         let undecided = if self.entry.status == Status::Undecided { " (undecided)" } else { "" };
-        self.entry.remark = format!("-> {}{undecided}", destination.name);
+        let phase = translation.phase().map_or(String::new(), |phase| format!(", in its {phase}"));
+        self.entry.remark = format!("-> {}{undecided}{phase}", destination.name);
         self.destination = Some(destination.closed());
         Ok(())
     }

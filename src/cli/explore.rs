@@ -3,10 +3,11 @@
 use super::arguments::{Explore, Graph};
 use super::console::Console;
 use super::files::{self, Destination};
-use super::{CommandError, Status, described, or_refusal, print, read_and_show};
+use super::{CommandError, Status, described, name_the_phase, or_refusal, print, read_and_show};
 
 pub fn explore(arguments: &Explore, console: &Console) -> Result<Status, CommandError> {
     let Some(model) = read_and_show(arguments.input.reader(console)?, console)? else { return Ok(Status::Refused) };
+    name_the_phase(&model, console);
     let outcome = or_refusal(model.explore(arguments.max_states.get()))?;
     let Ok(found) = outcome.inspect_err(|log| _ = console.messages(log)) else { return Ok(Status::Refused) };
     console.end_progress();
@@ -35,7 +36,7 @@ pub fn graph(arguments: &Graph, console: &Console) -> Result<Status, CommandErro
     let Ok(picture) = outcome.inspect_err(|log| _ = console.messages(log)) else { return Ok(Status::Refused) };
     let mut destination = Destination::open(output)?;
     destination.fill(|stream| stream.write_all(if is_svg { picture.svg() } else { picture.dot() }.as_bytes()))?;
-    let summary = format!("drew {} to {}", described(model.name(), model.dialect()), destination.name);
+    let summary = format!("drew {} to {}", described(model.name(), model.dialect(), model.phase()), destination.name);
     destination.commit()?;
     console.summary(&summary);
     Ok(Status::Done)

@@ -40,7 +40,6 @@ pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
 
 /// The models in a folder and its sub-folders, in order, by their paths from it. Hidden ones are passed.
 pub fn models_in(folder: &Path) -> Result<Vec<PathBuf>, CommandError> {
-    let extensions = extensions();
     let is_visible =
         |entry: &walkdir::DirEntry| entry.depth() == 0 || !entry.file_name().to_string_lossy().starts_with('.');
     let mut models = Vec::new();
@@ -48,11 +47,16 @@ pub fn models_in(folder: &Path) -> Result<Vec<PathBuf>, CommandError> {
         let entry = entry
             .map_err(|error| CommandError::Read(error.path().unwrap_or(folder).display().to_string(), error.into()))?;
         // A link that leads nowhere is kept, so that it is reported.
-        if has_extension(entry.path(), &extensions) && (entry.path().is_file() || !entry.path().exists()) {
+        if (entry.path().is_file() || !entry.path().exists()) && Reader::takes(entry.path()) {
             models.extend(entry.path().strip_prefix(folder).map(Path::to_owned));
         }
     }
     Ok(models)
+}
+
+/// Whether a folder is that of a project, and has no other model.
+pub fn is_one_project(folder: &Path) -> bool {
+    Reader::takes(folder) && models_in(folder).is_ok_and(|models| models.len() == 1)
 }
 
 /// Fails if writing `output` would destroy one of the sources, included files too.

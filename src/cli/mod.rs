@@ -19,7 +19,7 @@ use arguments::{Arguments, Command, Input};
 use console::Console;
 use files::Stream;
 
-use crate::{Dialect, Error, Log, Message, Model, Reader, Severity, Verdict};
+use crate::{Dialect, Error, Log, Message, Model, Phase, Reader, Severity, Verdict};
 
 /// How a command ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -155,13 +155,25 @@ fn read_and_show(reader: Reader, console: &Console) -> Result<Option<Model>, Com
 
 fn check(input: &Input, console: &Console) -> Result<Status, CommandError> {
     let Some(model) = read_and_show(input.reader(console)?.thorough(), console)? else { return Ok(Status::Refused) };
-    console.summary(&format!("checked {}: {}", described(model.name(), model.dialect()), model.counts()));
+    console.summary(&format!(
+        "checked {}: {}",
+        described(model.name(), model.dialect(), model.phase()),
+        model.counts()
+    ));
     Ok(Status::Done)
 }
 
-/// The main element of a model and its dialect, for a summary line.
-fn described(name: &str, dialect: Dialect) -> String {
-    format!("`{name}` ({}, --from {})", dialect.title(), dialect.name())
+/// The main element of a model, its dialect and its phase, for a summary line.
+fn described(name: &str, dialect: Dialect, phase: Option<&Phase>) -> String {
+    let phase = phase.map_or(String::new(), |phase| format!(" in its {phase}"));
+    format!("`{name}` ({}, --from {}){phase}", dialect.title(), dialect.name())
+}
+
+/// Says which phase of a project was taken, for a command that has no summary line of its own.
+fn name_the_phase(model: &Model, console: &Console) {
+    if model.phase().is_some() {
+        console.summary(&format!("read {}", described(model.name(), model.dialect(), model.phase())));
+    }
 }
 
 fn counted(count: usize, noun: &str) -> String {

@@ -69,6 +69,10 @@ codes! {
     UnknownDialect "unknown-dialect" Fault, "the input is in no dialect that altaconv reads";
     Include "include" Fault, "an included file or a file of a project cannot be read";
     NoMain "no-main" Fault, "there is no block, class or node to translate";
+    NoPhase "no-phase" Fault, "a project has no such phase or configuration";
+    Archive "archive" Fault, "a zip archive is damaged, or holds several projects";
+    Project "project" Fault, "a project file lacks a part, or refers to one that does not exist or does not fit";
+    Unsupported "unsupported" Fault, "a project file has a law, an element or a value whose meaning is not known";
     UnknownName "unknown-name" Fault, "a name is not declared";
     DuplicateName "duplicate-name" Fault, "something is declared or given twice";
     WrongKind "wrong-kind" Fault, "a name or construct is of the wrong kind for its place";
@@ -100,6 +104,9 @@ codes! {
     Unverified "unverified" Doubt, "the output was neither proved equivalent to its source nor told apart from it";
     Unused "unused" Doubt, "a part of the source is not in the translation, since nothing uses it";
     UnusedFault "unused-fault" Doubt, "a class or node that the model does not use has a fault";
+    NotRead "not-read" Doubt, "a project file has an unknown part outside its model";
+    IdleOption "idle-option" Doubt, "an option is for another format, and has no effect";
+    RedefinedTwice "redefined-twice" Doubt, "a phase gives one event two laws, of which the first counts";
     LeavesClass "leaves-class" Doubt, "a path leads out of the class in which it is written";
     ToolAttribute "tool-attribute" Doubt, "a tool-specific attribute looks like a misspelt predefined one";
     Visibility "visibility" Doubt, "a variable is named from where its attributes do not allow it";
@@ -128,6 +135,21 @@ codes! {
         has confirmed";
     OpenIndex "open-index" Assumption, "an index outside its array disables the transition or excludes the \
         configuration";
+    ProjectVersion "project-version" Assumption, "a SimfiaNeo project of another version is read as one of version 1.5.0";
+    PlainSynchronisation "plain-synchronisation" Assumption, "a SimfiaNeo synchronisation without a type needs all \
+        its members";
+    OverrideRank "override-rank" Assumption, "a phase wins over the system, the system over a composite class, and that \
+        over the class";
+    ReplacedPriority "replaced-priority" Assumption, "a redefined law replaces the priority too";
+    ConstantWins "constant-wins" Assumption, "a named constant wins over the copy of its value in a law";
+    LoneConstantLaw "lone-constant-law" Assumption, "a constant law outside a bucket is the `constant` of AltaRica Extended";
+    InactiveMember "inactive-member" Assumption, "an inactive event takes no part in a synchronisation";
+    DrawnLink "drawn-link" Assumption, "a drawn link of Cecilia is the assertion `to = from`";
+    Configuration "configuration" Assumption, "a configuration of Cecilia is a set of initial values";
+    SynchronisationLaw "synchronisation-law" Assumption, "a synchronisation of Cecilia takes the law of its members";
+    ExtendedSpelling "extended-spelling" Assumption, "a type or a law of Cecilia is that of AltaRica Extended with \
+        its name";
+    Icon "icon" QuietAssumption, "`icone` is a local integer flow of each model of Cecilia that names it";
     MembersHidden "members-hidden" QuietAssumption, "members of a broadcast or of a version 1 vector do not fire alone";
     LikeFields "like-fields" QuietAssumption, "plugs of the same orientation connect like fields";
     AtLeast "at-least" QuietAssumption, "`@(k, ...)` holds when at least k operands do";

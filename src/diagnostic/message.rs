@@ -92,7 +92,7 @@ impl Diagnostic {
         Message {
             severity: self.severity(allow_loss),
             code: self.code.name(),
-            text: self.message.clone(),
+            text: sources.captions.prefixed(self.span, &self.message),
             location: self.span.and_then(|span| sources.locate(span)),
             elements: self.elements.iter().map(Cow::into_owned).collect(),
             stand_in: self.stand_in.clone(),

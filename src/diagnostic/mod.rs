@@ -216,6 +216,11 @@ impl Diagnostics {
         self.merged.values()
     }
 
+    /// Adds copies of the diagnostics of another step.
+    pub fn extend(&mut self, other: &Diagnostics) {
+        other.iter().for_each(|found| self.push(found.clone()));
+    }
+
     /// Whether it has this finding, for whichever instances.
     pub fn has(&self, found: &Diagnostic) -> bool {
         self.merged.contains_key(&(found.code, found.span, found.message.clone()))

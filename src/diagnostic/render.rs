@@ -99,7 +99,8 @@ impl Renderer<'_> {
             let place = note.span.and_then(|span| self.sources.locate(span));
             let place = place.map_or(String::new(), |place| format!("{place}: "));
             let elements = self.elements(note).map_or(String::new(), |list| format!(" ({list})"));
-            writeln!(self.out, "  {}", printable(&format!("{place}{}{elements}", note.message)))?;
+            let message = self.sources.captions.prefixed(note.span, &note.message);
+            writeln!(self.out, "  {}", printable(&format!("{place}{message}{elements}")))?;
         }
         Ok(())
     }
@@ -138,7 +139,7 @@ impl Renderer<'_> {
         };
         let report = report::Diagnostic::new(level)
             .with_code(diagnostic.code.name())
-            .with_message(printable(&shortened(&diagnostic.message)))
+            .with_message(printable(&shortened(&self.sources.captions.prefixed(diagnostic.span, &diagnostic.message))))
             .with_labels(labels)
             .with_notes(notes.iter().flatten().map(|note| printable(note)).collect());
         let mut styled = term::StylesWriter::new(&mut *self.out, &STYLES);

@@ -53,7 +53,7 @@ impl Comparer {
         old.or_refusal(diff::ensure_memory(&old.gts, &new.gts))?;
         let stand_ins: indexmap::IndexSet<String> = old.stand_ins().into_iter().chain(new.stand_ins()).collect();
         let texts = [&old, &new].map(|model| model.log.sources.files().iter().map(|file| &file.text));
-        let may_hide = !stand_ins.is_empty() && !texts[0].clone().eq(texts[1].clone());
+        let may_hide = !stand_ins.is_empty() && (old.phase != new.phase || !texts[0].clone().eq(texts[1].clone()));
         let mut comparison = with_stack(|| self.run(old, new))??;
         if may_hide && comparison.verdict.is_same() {
             let obstacle =

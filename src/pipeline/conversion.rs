@@ -75,9 +75,9 @@ impl Conversion {
     }
 
     fn run(&self, model: Model) -> Result<Translation, Error> {
-        let (main, Model { dialect, gts, options, log }) = (model.name().to_owned(), model);
+        let (main, Model { dialect, gts, phase, options, log }) = (model.name().to_owned(), model);
         let Log { mut sources, mut diagnostics, .. } = log;
-        let reading = &mut Reading { sources: &mut sources, options: &options, diagnostics: &mut diagnostics };
+        let reading = &mut Reading::new(&mut sources, &options, &mut diagnostics);
         let outcome = match (self.class_writer()?, &dialect.format().nodes) {
             (None, _) => self.flat(gts, reading),
             (Some(write), Some(nodes)) => self.classes(gts, nodes, write, reading),
@@ -97,6 +97,7 @@ impl Conversion {
             dialect,
             target,
             main,
+            phase,
             priority_order,
             counts,
             verdict,

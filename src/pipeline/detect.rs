@@ -9,7 +9,7 @@ use crate::translators::{Dialect, Family};
 /// The dialect to read: `chosen`, if the content allows it, else the likeliest.
 pub fn dialect(sources: &Sources, chosen: Option<Dialect>, diagnostics: &mut Diagnostics) -> Outcome<Dialect> {
     let mut family = chosen.map(|chosen| &chosen.format().family);
-    for source in sources.files() {
+    for source in sources.files().iter().filter(|source| !source.is_archive()) {
         match (self::family(source)?, family) {
             (Some((found, span)), Some(expected)) if found.title != expected.title => {
                 let (message, help) = match chosen {
@@ -33,7 +33,7 @@ fn nothing_known(sources: &Sources) -> Diagnostic {
         return fault;
     }
     let first = sources.files().iter().find_map(|source| tokens(&source.text).next().map(|token| (source, token)));
-    match (first, sources.files().first()) {
+    match (first, sources.files().iter().find(|source| !source.is_archive())) {
         (Some((source, token)), _) if token.is_unclosed() => {
             Code::Syntax.at(source.span(token.start, token.start + 1), "this comment or string is never closed")
         }
@@ -56,10 +56,7 @@ fn with_sign(span: Span, test: impl Fn(&Sign) -> bool) -> Option<(&'static Famil
 /// The family of a file, and the word that shows it.
 fn family(source: &Source) -> Outcome<Option<(&'static Family, Span)>> {
     let head = &source.text[..source.boundary(4_096)];
-    if source.bytes().starts_with(b"PK\x03\x04") {
-        let fault = Code::UnknownDialect.nowhere(format!("`{}` is a zip archive, not a model", source.name));
-        return fault.help("unpack it first").fail();
-    } else if head.contains('\0') || head.starts_with("%PDF") {
+    if head.contains('\0') || head.starts_with("%PDF") {
         return Code::UnknownDialect.nowhere(format!("`{}` is a binary file, not a model", source.name)).fail();
     } else if let Some(fault) = tokens(head).next().and_then(|first| foreign(source, first.start)) {
         return fault.fail();
@@ -82,6 +79,12 @@ fn family(source: &Source) -> Outcome<Option<(&'static Family, Span)>> {
     Ok(by_domain)
 }
 
+fn xml_roots() -> String {
+    let signs = Dialect::ALL.iter().flat_map(|dialect| dialect.format().family.signs);
+    let roots = signs.filter_map(|sign| if let Sign::XmlRoot(root) = sign { Some(format!("`{root}`")) } else { None });
+    roots.collect::<Vec<_>>().join(" or ")
+}
+
 fn xml_family(source: &Source) -> Outcome<Option<(&'static Family, Span)>> {
     use quick_xml::events::Event;
     let mut reader = quick_xml::Reader::from_str(&source.text);
@@ -92,7 +95,8 @@ fn xml_family(source: &Source) -> Outcome<Option<(&'static Family, Span)>> {
         match event {
             Ok(Event::Start(root) | Event::Empty(root)) => {
                 let root = root.local_name().into_inner();
-                let unknown = || format!("this XML is no GTS: its root is `{root}`, not `altarica`");
+                let unknown =
+                    || format!("this XML is no GTS and no project: its root is `{root}`, not {}", xml_roots());
                 let found = with_sign(span, |sign| matches!(sign, Sign::XmlRoot(name) if *name == root));
                 return found.map(Some).ok_or_else(|| Code::UnknownDialect.at(span, unknown()).into());
             }

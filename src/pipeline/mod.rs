@@ -1,6 +1,7 @@
 //! The public library, and the one way through: read, translate, verify, account.
 
 mod compare;
+mod container;
 mod conversion;
 mod counts;
 mod detect;

@@ -5,13 +5,14 @@ use super::error::Error;
 use crate::check::Checked;
 use crate::diagnostic::{Code, Diagnostics, Log, Message, Outcome};
 use crate::translators::Dialect;
-use crate::translators::common::reading::Options;
+use crate::translators::common::reading::{Options, Phase};
 
 /// A flat, checked model: a Guarded Transition System.
 #[derive(Clone, Debug)]
 pub struct Model {
     pub(super) dialect: Dialect,
     pub(super) gts: Checked,
+    pub(super) phase: Option<Phase>,
     pub(super) options: Options,
     pub(super) log: Log,
 }
@@ -25,6 +26,11 @@ impl Model {
     /// The name of its main block, class or node.
     pub fn name(&self) -> &str {
         self.gts.names.text(self.gts.name)
+    }
+
+    /// If it comes from a project, the phase or configuration that it stands for.
+    pub fn phase(&self) -> Option<&Phase> {
+        self.phase.as_ref()
     }
 
     /// Its size.

@@ -1,12 +1,12 @@
 //! From the inputs to a checked model.
 
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::detect;
 use super::error::{Error, UnreadableFile};
 use super::model::Model;
+use super::{container, detect};
 use crate::check::{Checked, check};
 use crate::diagnostic::{Code, Diagnostics, Log, Outcome};
 use crate::gts::memory;
@@ -51,7 +51,13 @@ impl Reader {
         Self::default()
     }
 
-    /// Adds a file.
+    /// Whether a path looks like that of a model: a file with the extension of a dialect, or a folder
+    /// or a zip archive that holds a project.
+    pub fn takes(path: &Path) -> bool {
+        container::is_model(path)
+    }
+
+    /// Adds a file, or the folder of a project.
     pub fn file(mut self, path: impl Into<PathBuf>) -> Self {
         self.inputs.push(Input::File(path.into()));
         self
@@ -72,6 +78,19 @@ impl Reader {
     /// Names the main block, class or node.
     pub fn main(mut self, name: impl Into<String>) -> Self {
         self.options.main = Some(name.into());
+        self
+    }
+
+    /// Names the phase of a SimfiaNeo project, or the configuration of a Cecilia system.
+    ///
+    /// ```
+    /// let reader = altaconv::Reader::new().file("fixtures/simfianeo/cooling.simfia");
+    /// let model = reader.phase("Maintenance").read()?;
+    /// assert!(model.phase().is_some_and(|phase| phase.others == ["Operation"]));
+    /// # Ok::<(), altaconv::Error>(())
+    /// ```
+    pub fn phase(mut self, name: impl Into<String>) -> Self {
+        self.options.phase = Some(name.into());
         self
     }
 
@@ -144,9 +163,11 @@ impl Reader {
         let mut seen = rustc_hash::FxHashSet::default();
         for input in std::mem::take(&mut self.inputs) {
             match input {
-                Input::File(path) if !seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())) => {}
                 Input::File(path) => {
-                    drop(self.sources.load(&path).map_err(|cause| UnreadableFile::error(path, cause))?)
+                    let file = container::file_for(&path).map_err(|cause| UnreadableFile::error(path, cause))?;
+                    if seen.insert(file.canonicalize().unwrap_or_else(|_| file.clone())) {
+                        self.sources.load(&file).map_err(|cause| UnreadableFile::error(file, cause))?;
+                    }
                 }
                 Input::Bytes(name, bytes) => drop(self.sources.add(name, None, bytes)?),
             }
@@ -157,11 +178,11 @@ impl Reader {
     /// The model of the loaded sources. `allow_loss` says how a refusal shows the losses.
     pub(super) fn model(self, allow_loss: bool) -> Result<Model, Error> {
         let (Reader { mut sources, dialect, options, .. }, mut diagnostics) = (self, Diagnostics::default());
-        let outcome =
-            read(dialect, &mut Reading { sources: &mut sources, options: &options, diagnostics: &mut diagnostics });
+        let mut reading = Reading::new(&mut sources, &options, &mut diagnostics);
+        let (outcome, phase) = (read(dialect, &mut reading), reading.phase);
         match diagnostics.keep(outcome) {
             Some((dialect, gts)) => {
-                Ok(Model { dialect, gts, options, log: Log { sources, diagnostics, allow_loss: true } })
+                Ok(Model { dialect, gts, phase, options, log: Log { sources, diagnostics, allow_loss: true } })
             }
             None => Err(Error::refused(Log { sources, diagnostics, allow_loss })),
         }
@@ -169,12 +190,17 @@ impl Reader {
 }
 
 fn read(chosen: Option<Dialect>, reading: &mut Reading<'_>) -> Outcome<(Dialect, Checked)> {
+    container::unpack(reading.sources)?;
     decoded(reading.sources)?;
     let dialect = detect::dialect(reading.sources, chosen, reading.diagnostics)?;
     let model = (dialect.format().read)(reading);
     // The reader may have added included files.
     let mut model = decoded(reading.sources).and(model)?;
     reading.options.listener.phase_ended("flatten");
+    if reading.options.phase.is_some() && reading.phase.is_none() {
+        let message = format!("--phase has no effect: this model of {} has no phases", dialect.title());
+        reading.diagnostics.push(Code::IdleOption.nowhere(message));
+    }
     memory::ensure(model.footprint() / 3 + 2 * model.names.total_length(), Some(model.span), "working on this model")?;
     if is_ours(reading.sources) {
         model.mark_helpers();

@@ -10,7 +10,7 @@ use super::translation::Translation;
 use crate::analysis::diff::Verdict;
 use crate::diagnostic::{Class, Diagnostics, Fidelity, Message, Renames};
 use crate::source::Sources;
-use crate::translators::common::reading::PriorityOrder;
+use crate::translators::common::reading::{Phase, PriorityOrder};
 
 /// Goes up only if a field changes its meaning or goes. Fields may be added within a version.
 const FORMAT_VERSION: u32 = 1;
@@ -69,6 +69,7 @@ impl Report {
             from: inner.dialect.name(),
             to: inner.target.name(),
             main: inner.main.clone(),
+            phase: inner.phase.clone(),
             priority_order: order
                 .map(|order| if order == PriorityOrder::LowFirst { "low-first" } else { "high-first" }),
             inputs: inputs.collect(),
@@ -115,6 +116,8 @@ struct Account {
     from: &'static str,
     to: &'static str,
     main: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    phase: Option<Phase>,
     priority_order: Option<&'static str>,
     inputs: Vec<File>,
     output: File,

@@ -9,7 +9,7 @@ use crate::check::Checked;
 use crate::diagnostic::{Log, Message};
 use crate::support::stack::with_stack;
 use crate::translators::common::output::{Emit, Stream};
-use crate::translators::common::reading::PriorityOrder;
+use crate::translators::common::reading::{Phase, PriorityOrder};
 use crate::translators::{Dialect, Target};
 
 /// A model in a target language.
@@ -20,6 +20,7 @@ pub(super) struct Translated {
     pub dialect: Dialect,
     pub target: Target,
     pub main: String,
+    pub phase: Option<Phase>,
     pub priority_order: Option<PriorityOrder>,
     pub counts: Counts,
     pub verdict: Option<Verdict>,
@@ -92,6 +93,11 @@ impl Translation {
     /// The name of the main block, class or node of its source.
     pub fn name(&self) -> &str {
         &self.0.main
+    }
+
+    /// If its source is a project, the phase or configuration that it stands for.
+    pub fn phase(&self) -> Option<&Phase> {
+        self.0.phase.as_ref()
     }
 
     /// Its size, once flat.

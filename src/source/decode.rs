@@ -15,6 +15,9 @@ pub struct Decoded {
 
 /// Decodes by the byte-order mark, else as `chosen`, else as the bytes suggest.
 pub fn decode(bytes: Vec<u8>, chosen: Option<&'static Encoding>) -> Decoded {
+    if is_archive(&bytes) {
+        return Decoded { text: String::new(), stored: Some(bytes), malformed: None };
+    }
     let named = chosen.or_else(|| wide(&bytes)).or_else(|| declared(&bytes));
     let bytes = match String::from_utf8(bytes) {
         Ok(text) if named.is_none_or(|named| named == UTF_8) && !LEFT_BY_EDITORS.iter().any(|&c| text.contains(c)) => {
@@ -28,6 +31,11 @@ pub fn decode(bytes: Vec<u8>, chosen: Option<&'static Encoding>) -> Decoded {
     let (text, encoding, is_malformed) = encoding.decode(&bytes);
     let malformed = is_malformed.then(|| (cleaned(&well_formed_start(&bytes, encoding)).len(), encoding));
     Decoded { text: cleaned(&text), malformed, stored: Some(bytes) }
+}
+
+/// Whether some bytes begin as a zip archive does, with an entry or without any.
+pub fn is_archive(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"PK\x05\x06")
 }
 
 fn cleaned(text: &str) -> String {

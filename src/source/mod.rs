@@ -1,6 +1,8 @@
 //! The texts that a model is read from, and places in them.
 
+mod captions;
 mod decode;
+mod embedded;
 pub mod include;
 mod token;
 
@@ -8,6 +10,8 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
+pub use captions::Captions;
+pub use embedded::Embedded;
 pub use include::Identity;
 pub use token::{Token, tokens, tokens_and_comments};
 
@@ -43,13 +47,23 @@ pub struct Source {
     /// The bytes as they were stored, where decoding changed them.
     stored: Option<Vec<u8>>,
     base: u32,
+    /// For a text that is embedded in another, where its pieces come from. Else it is empty.
+    pieces: Vec<embedded::Piece>,
     line_starts: OnceLock<Vec<usize>>,
 }
 
 impl Source {
     /// The span of the bytes `start..end` of this text.
     pub fn span(&self, start: usize, end: usize) -> Span {
+        if self.is_embedded() {
+            return Span { start: self.position(start), end: self.position(end) };
+        }
         Span { start: self.base + start as u32, end: self.base + end as u32 }
+    }
+
+    /// Whether it is a zip archive, which has bytes and no text.
+    pub fn is_archive(&self) -> bool {
+        decode::is_archive(self.bytes())
     }
 
     /// The bytes of this text that `span` covers.
@@ -105,6 +119,8 @@ pub struct Sources {
     pub includable: Vec<Arc<(String, Vec<u8>)>>,
     /// The encoding of texts that have no byte-order mark, if the user has named one.
     pub encoding: Option<&'static encoding_rs::Encoding>,
+    /// What the parts of a project file are called in its tool.
+    pub captions: Captions,
 }
 
 impl Sources {
@@ -131,7 +147,16 @@ impl Sources {
         let place =
             |offset: usize| Span { start: (base + offset) as u32, end: (base + offset + '\u{fffd}'.len_utf8()) as u32 };
         let malformed = malformed.map(|(offset, encoding)| (place(offset), encoding));
-        let source = Arc::new(Source { name, path, text, malformed, stored, base: base as u32, line_starts });
+        let source = Arc::new(Source {
+            name,
+            path,
+            text,
+            malformed,
+            stored,
+            base: base as u32,
+            pieces: Vec::new(),
+            line_starts,
+        });
         self.files.push(Arc::clone(&source));
         Ok(source)
     }

@@ -3,6 +3,15 @@
 /// Bytes of all inputs together. Spans are 32-bit offsets.
 pub const INPUT_BYTES: usize = 3 << 30;
 
+/// Bytes of a project file, also once it is unpacked.
+pub const PROJECT_BYTES: usize = 256 << 20;
+
+/// Bytes of a name in a project file.
+pub const PROJECT_NAME_BYTES: usize = 1_024;
+
+/// Attributes of one element of a project file.
+pub const XML_ATTRIBUTES: usize = 256;
+
 /// Levels of operators in an expression, and of components, calls or includes within each other.
 pub const NESTING: usize = 1_024;
 

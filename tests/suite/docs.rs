@@ -13,7 +13,7 @@ fn blocks<'a>(text: &'a str, language: &str) -> Vec<&'a str> {
 
 #[test]
 fn the_commands_of_the_readme_and_the_guide_work() {
-    for name in ["README.md", "docs/migration.md"] {
+    for name in ["README.md", "docs/migration.md", "docs/projects.md"] {
         let (folder, text, mut count) = (Folder::with(&[]), page(name), 0);
         for line in blocks(&text, "sh").iter().flat_map(|block| block.lines()) {
             let Some(line) = line.strip_prefix("altaconv ").or(line.strip_prefix("cargo run -- ")) else {

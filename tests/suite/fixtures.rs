@@ -30,7 +30,13 @@ fn outputs_are_as_expected() {
     for target in [Target::GtsXml, Target::GtsXmlAr3c] {
         snapshot("gts_xml/heater.gts", target.name(), &translated_fixture("gts_xml/heater.gts", target));
     }
-    for name in ["extended/hydraulics.alt", "extended/fire_water.alt", "labri/level_crossing.alt"] {
+    for name in [
+        "extended/hydraulics.alt",
+        "extended/fire_water.alt",
+        "labri/level_crossing.alt",
+        "simfianeo/cooling.simfia",
+        "cecilia_xml/brakes.xml",
+    ] {
         snapshot(
             name,
             "classes",

@@ -6,7 +6,9 @@
 mod altarica3;
 mod archives;
 mod association;
+mod cecilia_xml;
 mod command_line;
+mod containers;
 mod dataflow;
 mod diff;
 mod docs;
@@ -23,6 +25,7 @@ mod library;
 mod limits;
 mod oracle;
 mod property;
+mod simfianeo;
 mod support;
 mod timed_oracle;
 mod timed_property;

@@ -11,14 +11,16 @@ use crate::oracle::Gts;
 pub const TARGETS: [Target; 4] = [Target::AltaRica3, Target::GtsXml, Target::GtsXmlAr3c, Target::DataFlow];
 
 /// The fixtures that every target takes without loss.
-pub const FIXTURES: [&str; 7] = [
+pub const FIXTURES: [&str; 9] = [
     "altarica3/cooling_loop.alt",
     "altarica3/power_supply.alt",
+    "cecilia_xml/brakes.xml",
     "extended/fire_water.alt",
     "extended/hydraulics.alt",
     "gts_xml/heater.gts",
     "labri/level_crossing.alt",
     "labri/lift.alt",
+    "simfianeo/cooling.simfia",
 ];
 
 pub fn project(path: &str) -> PathBuf {
@@ -27,6 +29,17 @@ pub fn project(path: &str) -> PathBuf {
 
 pub fn fixture(name: &str) -> String {
     project("fixtures").join(name).display().to_string()
+}
+
+/// A fixture in which the first occurrence of each of some texts is replaced.
+#[track_caller]
+pub fn edited(name: &str, edits: &[(&str, &str)]) -> String {
+    let mut text = std::fs::read_to_string(fixture(name)).unwrap();
+    for (old, new) in edits {
+        assert!(text.contains(old), "no `{old}` in {name}");
+        text = text.replacen(old, new, 1);
+    }
+    text
 }
 
 pub fn translated_fixture(name: &str, target: Target) -> String {

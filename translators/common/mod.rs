@@ -6,3 +6,4 @@ pub mod current;
 pub mod output;
 pub mod reading;
 pub mod syntax;
+pub mod xml;

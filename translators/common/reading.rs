@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::diagnostic::{Diagnostics, Outcome};
+use crate::diagnostic::{Diagnostics, Outcome, listed};
 use crate::gts::memory;
 use crate::source::Sources;
 use crate::support::progress::Listener;
@@ -25,6 +25,8 @@ pub struct Options {
     /// Where `include` looks, after the folder of the including file.
     pub include_folders: Vec<PathBuf>,
     pub priority_order: Option<PriorityOrder>,
+    /// The phase or configuration of a project.
+    pub phase: Option<String>,
     /// Whether hidden steps of a LaBRI model are taken one at a time.
     pub interleave: bool,
     /// Whether to look also for what a translation does not need: faults in unused classes and
@@ -50,6 +52,37 @@ pub struct Reading<'a> {
     pub sources: &'a mut Sources,
     pub options: &'a Options,
     pub diagnostics: &'a mut Diagnostics,
+    /// The reader of a project says here which phase it has taken.
+    pub phase: Option<Phase>,
+}
+
+impl<'a> Reading<'a> {
+    pub fn new(sources: &'a mut Sources, options: &'a Options, diagnostics: &'a mut Diagnostics) -> Self {
+        Reading { sources, options, diagnostics, phase: None }
+    }
+}
+
+/// The phase of a SimfiaNeo project, or the configuration of a Cecilia system, that a model stands for.
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Phase {
+    /// Its name.
+    pub name: String,
+    /// The names of the others that the project has.
+    pub others: Vec<String>,
+    /// The time over which the project computes its figures, if it states one.
+    pub mission_time: Option<f64>,
+    /// What its tool calls it.
+    #[serde(skip)]
+    pub(crate) noun: &'static str,
+}
+
+impl std::fmt::Display for Phase {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{} `{}`", self.noun, self.name)?;
+        let others: Vec<String> = self.others.iter().map(|other| format!("`{other}`")).collect();
+        if others.is_empty() { Ok(()) } else { write!(f, " (others, for --phase: {})", listed(&others, 5)) }
+    }
 }
 
 /// What shows that a file is of some format.
@@ -62,6 +95,8 @@ pub enum Sign {
         has_equals: bool,
     },
     XmlRoot(&'static str),
+    /// It is a folder or a zip archive that holds one file with this extension, which is read in its place.
+    Holds(&'static str),
     /// It begins like XML, and breaks before it has a root.
     BrokenXml,
 }

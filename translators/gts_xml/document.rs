@@ -1,13 +1,13 @@
 //! Reads GTS XML into a compact list of elements, since an expression may name what comes later.
 
-use quick_xml::XmlVersion;
-use quick_xml::events::{BytesStart, Event};
+use quick_xml::events::BytesStart;
 
 use super::{ELEMENTS, NOTE};
 use crate::diagnostic::{Code, Diagnostic, Outcome};
 use crate::gts::{Name, Names, Operator, Value, Word};
 use crate::source::{Source, Span};
 use crate::support::limits;
+use crate::translators::common::xml::{self, Piece, ill_formed};
 
 /// What an element is, with its XML attributes.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -98,44 +98,30 @@ impl Document {
         siblings(&self.0)
     }
 
-    /// Adds a file. Entities are neither expanded nor fetched.
+    /// Adds a file.
     pub fn add(&mut self, source: &Source, names: &mut Names) -> Outcome<()> {
-        let mut reader = quick_xml::Reader::from_str(&source.text);
         let mut open: Vec<usize> = Vec::new();
-        loop {
-            let start = reader.buffer_position() as usize;
-            let event = reader.read_event();
-            let span = source.span(start, reader.buffer_position() as usize);
-            let event =
-                event.map_err(|error| ill_formed(source.span(reader.error_position() as usize, start), &error))?;
-            match event {
-                Event::Start(ref element) | Event::Empty(ref element) => {
-                    open.extend(matches!(event, Event::Start(_)).then_some(self.0.len()));
+        xml::walk(source, |piece, span| {
+            match piece {
+                Piece::Start(element) => {
+                    open.push(self.0.len());
                     self.0.push(Stored { tag: Opening::new(element, span, names)?.tag()?, span, descendants: 0 });
                 }
-                Event::End(_) => {
+                Piece::End => {
                     open.pop().into_iter().for_each(|at| self.0[at].descendants = (self.0.len() - at - 1) as u32)
                 }
-                Event::Comment(text) if open.len() == 2 => {
-                    self.0.extend(note(&text, names).map(|tag| Stored { tag, span, descendants: 0 }))
+                Piece::Comment(text) if open.len() == 2 => {
+                    self.0.extend(note(text, names).map(|tag| Stored { tag, span, descendants: 0 }))
                 }
-                Event::Text(text) if text.bytes().all(|byte| byte.is_ascii_whitespace()) || text.trim().is_empty() => {}
-                Event::Text(_) | Event::CData(_) | Event::GeneralRef(_) => {
+                Piece::Text(text) if text.bytes().all(|byte| byte.is_ascii_whitespace()) || text.trim().is_empty() => {}
+                Piece::Text(_) | Piece::Data(_) | Piece::Escape => {
                     return Code::Syntax.at(span, "GTS XML has no text between its elements").fail();
                 }
-                Event::Eof => {
-                    return open
-                        .last()
-                        .map_or(Ok(()), |&at| Code::Syntax.at(self.0[at].span, "this element is never closed").fail());
-                }
-                Event::Comment(_) | Event::Decl(_) | Event::PI(_) | Event::DocType(_) => {}
+                Piece::Comment(_) | Piece::DocumentType(_) => {}
             }
-        }
+            Ok(())
+        })
     }
-}
-
-fn ill_formed(span: Span, error: &dyn std::fmt::Display) -> Diagnostic {
-    Code::Syntax.at(span, format!("this is not well-formed XML: {error}"))
 }
 
 fn note(comment: &str, names: &mut Names) -> Option<Tag> {
@@ -158,18 +144,16 @@ impl<'a> Opening<'a> {
     fn new(start: &'a BytesStart<'_>, span: Span, names: &'a mut Names) -> Outcome<Self> {
         let element = start.local_name().into_inner();
         let mut opening = Opening { element, name: None, ty: None, value: None, span, names };
-        for attribute in start.attributes().with_checks(false) {
-            let attribute = attribute.map_err(|error| ill_formed(span, &error))?;
-            let slot = match attribute.key.into_inner() {
+        for attribute in xml::attributes(start, span) {
+            let attribute = attribute?;
+            let slot = match attribute.key {
                 "name" => &mut opening.name,
                 "type" => &mut opening.ty,
                 "value" => &mut opening.value,
                 key if key == "xmlns" || key.contains(':') => continue,
                 key => return Code::Syntax.at(span, format!("`{element}` has no XML attribute `{key}`")).fail(),
             };
-            let value =
-                attribute.normalized_value(XmlVersion::Implicit1_0).map_err(|error| ill_formed(span, &error))?;
-            if slot.replace(value).is_some() {
+            if slot.replace(attribute.value()?).is_some() {
                 return ill_formed(span, &"an attribute is given twice").fail();
             }
         }

@@ -262,12 +262,7 @@ impl Rewriter<'_> {
                 let elements = words.iter().flat_map(|&word| (0..length).map(move |index| (word, index)));
                 words = elements.map(|(word, index)| indexed(self.names, word, index)).collect();
             }
-            let event = |word| Event {
-                name: Identifier { word, ..name },
-                sizes: Vec::new(),
-                level: None,
-                labels: labels.clone(),
-            };
+            let event = |word| Event { labels: labels.clone(), ..Event::new(Identifier { word, ..name }) };
             events.extend(words.into_iter().filter(|&word| seen.insert(word)).map(event));
         }
         Ok(())

@@ -2,8 +2,9 @@
 
 use smallvec::SmallVec;
 
+use crate::diagnostic::{Outcome, printable};
 use crate::gts::{Names, Operator, Type, Value, Word};
-use crate::source::Span;
+use crate::source::{Source, Span, tokens_and_comments};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Identifier {
@@ -26,6 +27,42 @@ pub struct Declarations {
     pub abstractions: Vec<Identifier>,
     /// The symbols of every enumeration, named or not.
     pub symbols: rustc_hash::FxHashSet<Word>,
+    pub origin: Origin,
+}
+
+/// From what kind of source some declarations come.
+#[derive(Debug, Default)]
+pub enum Origin {
+    /// A text, in which the author has ordered and commented them.
+    #[default]
+    Text,
+    /// A project file, whose order means nothing, with its comments in the order of their places.
+    Project(Vec<Comment>),
+}
+
+/// A comment, with its `//` or `/*`.
+#[derive(Clone, Debug)]
+pub struct Comment {
+    pub span: Span,
+    pub text: String,
+    /// Whether something stands before it on its line.
+    pub is_trailing: bool,
+}
+
+impl Comment {
+    /// The comments of a text.
+    pub fn all_in(source: &Source) -> impl Iterator<Item = Comment> {
+        let text = if source.text.contains('/') { &source.text } else { "" };
+        tokens_and_comments(text).filter(|token| token.is_comment()).map(|token| {
+            let before = text[..token.start].trim_end_matches([' ', '\t']).chars().next_back();
+            let lines: Vec<String> = token.text.split('\n').map(printable).collect();
+            Comment {
+                span: source.span(token.start, token.end()),
+                text: lines.join("\n").trim_end().to_owned(),
+                is_trailing: before.is_some_and(|before| before != '\n'),
+            }
+        })
+    }
 }
 
 impl Declarations {
@@ -38,7 +75,7 @@ impl Declarations {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Constant {
     pub name: Identifier,
     pub domain: Option<Domain>,
@@ -84,7 +121,7 @@ pub struct PlugField {
     pub field: Identifier,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Link {
     pub name: Identifier,
     pub fields: Vec<Variables>,
@@ -93,7 +130,7 @@ pub struct Link {
 }
 
 /// A node or a function.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Node {
     pub name: Identifier,
     /// From `node` to `edon`.
@@ -112,60 +149,92 @@ pub struct Node {
     pub initialisations: Vec<Assignment>,
     pub parameter_values: Vec<Assignment>,
     pub directives: Vec<Directive>,
+    /// Events that a phase of a project keeps from firing by themselves.
+    pub inactive_events: Vec<Reference>,
+}
+
+impl Node {
+    /// A node with no sections.
+    #[rustfmt::skip]
+    pub fn new(name: Identifier, span: Span) -> Self {
+        let (labels, parameters, flows, states, subs, events, priorities, transitions) = Default::default();
+        let (assertions, vectors, initialisations, parameter_values, directives, inactive_events) = Default::default();
+        Node {
+            name, span, labels, parameters, flows, states, subs, events, priorities, transitions, assertions, vectors,
+            initialisations, parameter_values, directives, inactive_events,
+        }
+    }
+
+    /// The expressions of its transitions and assertions.
+    pub fn code_mut(&mut self) -> impl Iterator<Item = &mut Expression> {
+        let transitions = self.transitions.iter_mut().flat_map(|transition| {
+            let effects = transition.targets.iter_mut().flat_map(|target| &mut target.assignments);
+            [&mut transition.guard].into_iter().chain(effects.map(|effect| &mut effect.value))
+        });
+        transitions.chain(&mut self.assertions)
+    }
 }
 
 /// One mention of an event in an `event` section. LaBRI allows several.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Event {
     pub name: Identifier,
     pub sizes: Vec<Expression>,
     pub level: Option<Box<Expression>>,
     pub labels: Identifiers,
+    /// Whether it only names a vector, and takes the law and the priority of the members.
+    pub inherits_timing: bool,
+}
+
+impl Event {
+    pub fn new(name: Identifier) -> Self {
+        Event { name, sizes: Vec::new(), level: None, labels: Identifiers::new(), inherits_timing: false }
+    }
 }
 
 /// `lower < higher`, as ranges of positions among the events of the node.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Order {
     pub lower: std::ops::Range<usize>,
     pub higher: std::ops::Range<usize>,
     pub span: Span,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Transition {
     pub guard: Expression,
     pub targets: Vec<Target>,
 }
 
 /// `|- events -> assignments`.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Target {
     pub events: SmallVec<[Reference; 1]>,
     pub assignments: Vec<Assignment>,
     pub span: Span,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Assignment {
     pub target: Reference,
     pub value: Expression,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Vector {
     pub kind: VectorKind,
     pub members: Vec<Member>,
     pub span: Span,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Member {
     pub event: Reference,
     /// Marked `?` in LaBRI.
     pub is_optional: bool,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum VectorKind {
     /// `<e, a, b>`, in LaBRI with a bound on the optional members and the choice of the minimal sets.
     Strong { bound: Option<(Operator, Expression)>, minimal: bool },
@@ -186,7 +255,7 @@ pub enum Condition {
 }
 
 /// `keyword subject = value`, or text that has not even that form.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Directive {
     pub keyword: Identifier,
     pub subject: Option<Term>,
@@ -196,13 +265,13 @@ pub struct Directive {
     pub span: Span,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Term {
     pub kind: TermKind,
     pub span: Span,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum TermKind {
     Literal(Value),
     Text(Word),
@@ -230,6 +299,10 @@ pub enum Selector {
 }
 
 impl Reference {
+    /// A path of fields.
+    pub fn new(first: Word, rest: &[Word], span: Span) -> Self {
+        Reference { first, selectors: rest.iter().map(|&word| Selector::Field(word)).collect(), span }
+    }
     /// Its words, without the indices.
     pub fn words(&self) -> SmallVec<[Word; 4]> {
         let field = |selector: &Selector| if let Selector::Field(word) = selector { Some(*word) } else { None };
@@ -249,6 +322,27 @@ pub struct Expression {
 }
 
 impl Expression {
+    /// The assertion `target = (value)`.
+    pub fn definition(target: Reference, value: Expression) -> Self {
+        let span = value.span;
+        let left = Expression { span: target.span, kind: ExpressionKind::Reference(target) };
+        let right = Expression { kind: ExpressionKind::Parenthesised(Box::new(value)), span };
+        Expression { kind: ExpressionKind::Chain(Box::new(left), vec![(Infix::Plain(Operator::Equal), right)]), span }
+    }
+
+    /// Visits its operands, at any depth, and then itself. Indices and domains are not entered.
+    pub fn visit_mut(&mut self, visit: &mut impl FnMut(&mut Expression) -> Outcome<()>) -> Outcome<()> {
+        use ExpressionKind::*;
+        let operands: Vec<&mut Expression> = match &mut self.kind {
+            Literal(_) | Reference(_) => Vec::new(),
+            Parenthesised(inner) | Quantified(_, _, inner) => vec![inner],
+            Apply(_, all) | Ladder(all) | AtLeast(all) | Call(_, all) => all.iter_mut().collect(),
+            Chain(first, rest) => [&mut **first].into_iter().chain(rest.iter_mut().map(|next| &mut next.1)).collect(),
+            Aggregate(components) => components.iter_mut().map(|component| &mut component.1).collect(),
+        };
+        operands.into_iter().try_for_each(|operand| operand.visit_mut(visit))?;
+        visit(self)
+    }
     /// What stands inside any parentheses around it.
     pub fn bare(&self) -> &Expression {
         let mut inner = self;

@@ -46,6 +46,8 @@ pub enum Meaning<'a> {
     Law(Vec<&'a Reference>, Law, Vec<Argument<'a>>),
     Priority(Vec<&'a Reference>, i64),
     Preemptible(Vec<&'a Reference>),
+    /// An event that never fires by itself.
+    Inactive(&'a Reference),
     /// Its events, and its name if it has one.
     Bucket(Vec<&'a Reference>, Option<Word>),
     /// A `predicate`, which is Boolean, or a `property`.
@@ -71,6 +73,7 @@ impl Directive<'_> {
         let (paths, arguments): (&[&Reference], &[Argument<'_>]) = match &self.meaning {
             Meaning::Law(events, _, arguments) => (events, arguments),
             Meaning::Priority(events, _) | Meaning::Preemptible(events) | Meaning::Bucket(events, _) => (events, &[]),
+            Meaning::Inactive(event) => (std::slice::from_ref(event), &[]),
             Meaning::Parameter(label, value) => {
                 labels.push(*label);
                 (&[], std::slice::from_ref(value))
@@ -135,7 +138,8 @@ pub fn read<'a>(node: &'a ast::Node, names: &mut Names, diagnostics: &mut Diagno
         let meaning = directive(written, names, diagnostics);
         Some(Directive { meaning: diagnostics.keep(meaning)?, span: written.span })
     };
-    node.directives.iter().filter_map(one).collect()
+    let inactive = |event: &'a Reference| Directive { meaning: Meaning::Inactive(event), span: event.span };
+    node.directives.iter().filter_map(one).chain(node.inactive_events.iter().map(inactive)).collect()
 }
 
 fn directive<'a>(

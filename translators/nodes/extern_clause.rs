@@ -2,7 +2,7 @@
 //! parts, so the outermost directive wins.
 
 use index_vec::IndexVec;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::ast::{ExpressionKind, Reference, Selector};
@@ -55,6 +55,8 @@ pub struct Externs<'a> {
     /// The old and the new name of each attribute that is renamed, once for all instances.
     renamed: std::collections::BTreeMap<Span, (Word, Word)>,
     pub timing: Timing,
+    /// The events that never fire by themselves.
+    pub inactive: FxHashSet<EventId>,
 }
 
 impl<'a> Externs<'a> {
@@ -66,7 +68,7 @@ impl<'a> Externs<'a> {
         model: &mut Model,
         diagnostics: &mut Diagnostics,
     ) -> Self {
-        let (parameters, shared, events, variables, indexed, given, renamed, timing) = Default::default();
+        let (parameters, shared, events, variables, indexed, given, renamed, timing, inactive) = Default::default();
         let mut externs = Externs {
             globals,
             order,
@@ -79,6 +81,7 @@ impl<'a> Externs<'a> {
             given,
             renamed,
             timing,
+            inactive,
         };
         let shared: Vec<_> = externs.globals.shared().collect();
         for &(word, _, span) in &shared {
@@ -124,6 +127,10 @@ impl<'a> Externs<'a> {
     pub fn finish(self, model: &mut Model, hidden: &IndexVec<EventId, bool>, diagnostics: &mut Diagnostics) {
         for (span, (from, to)) in self.renamed {
             diagnostics.renamed("attribute", span, model.names.text(from).to_owned(), model.names.text(to).to_owned());
+        }
+        if !self.inactive.is_empty() {
+            let inactive = model.transitions.iter_mut().filter(|transition| self.inactive.contains(&transition.event));
+            inactive.for_each(|transition| transition.guard = ExpressionId::FALSE);
         }
         self.timing.finish(model, hidden, self.order.is_some(), diagnostics);
     }
@@ -172,6 +179,7 @@ impl<'a> Externs<'a> {
             Meaning::Preemptible(events) => self
                 .events(model, events, instance)
                 .map(|events| events.into_iter().for_each(|id| model.events[id].policy = Policy::Memory)),
+            Meaning::Inactive(event) => self.events(model, &[event], instance).map(|found| self.inactive.extend(found)),
             Meaning::Bucket(events, name) => self.bucket(model, events, *name, instance, span),
             Meaning::Observer { label, is_predicate, .. } => {
                 let Some(value) = observed.next() else { return Ok(()) };

@@ -19,6 +19,8 @@ use crate::translators::common::reading::PriorityOrder;
 pub struct Flat {
     pub model: Model,
     pub hidden: IndexVec<EventId, bool>,
+    /// The events that a phase keeps from firing. Their guards are false.
+    pub inactive: Vec<EventId>,
     /// Where the elements of each root begin, and then where those of the last end.
     pub bounds: Vec<Counts>,
 }
@@ -329,7 +331,8 @@ impl<'l, 'a> Flattening<'l, 'a> {
             );
         }
         diagnostics.no_faults()?;
+        let inactive = externs.inactive.iter().copied().collect();
         externs.finish(&mut model, &hidden, diagnostics);
-        diagnostics.no_faults().map(|()| Flat { model, hidden, bounds })
+        diagnostics.no_faults().map(|()| Flat { model, hidden, inactive, bounds })
     }
 }

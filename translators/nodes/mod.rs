@@ -1,17 +1,20 @@
-//! What the two `node` dialects share: their syntax tree, the lowering of their operators, the
+//! What the `node` dialects and the project files share: their syntax tree, the lowering of their operators, the
 //! solving of assertions into definitions, and the `extern` directives.
 
 pub mod ast;
 pub mod bucket;
 pub mod directive;
 pub mod extern_clause;
+pub mod flatten;
 pub mod formula;
 pub mod global;
 pub mod instantiate;
 pub mod library;
+pub mod loops;
 pub mod lower;
 pub mod parse;
 pub mod product;
+pub mod project;
 pub mod recognise;
 pub mod resolve;
 pub mod sample_layout;
@@ -100,7 +103,7 @@ pub fn instantiated(mut domain: &Domain) -> Option<Identifier> {
 }
 
 /// The positions of the nodes that no node instantiates.
-fn outermost(nodes: &[Node]) -> Vec<usize> {
+pub fn outermost(nodes: &[Node]) -> Vec<usize> {
     let used: FxHashSet<Word> =
         nodes.iter().flat_map(|node| &node.subs).filter_map(|subs| Some(instantiated(&subs.domain)?.word)).collect();
     (0..nodes.len()).filter(|&node| !used.contains(&nodes[node].name.word)).collect()

@@ -1,7 +1,7 @@
 //! Carries the comments of the source to the items that they describe.
 
-use crate::diagnostic::printable;
-use crate::source::{Sources, Span, tokens_and_comments};
+use crate::source::{Sources, Span};
+use crate::translators::nodes::ast::{Comment, Origin};
 
 /// A declaration, a transition or an instruction of the output.
 pub struct Item {
@@ -49,36 +49,17 @@ impl Item {
     }
 }
 
-struct Comment {
-    span: Span,
-    text: String,
-    /// Whether something stands before it on its line.
-    is_trailing: bool,
-}
-
 pub struct Comments<'s> {
     sources: &'s Sources,
     all: Vec<Comment>,
 }
 
 impl<'s> Comments<'s> {
-    pub fn new(sources: &'s Sources) -> Self {
-        let mut all = Vec::new();
-        for source in sources.files().iter().filter(|source| source.text.contains('/')) {
-            for token in tokens_and_comments(&source.text).filter(|token| token.is_comment()) {
-                let is_trailing = source.text[..token.start]
-                    .trim_end_matches([' ', '\t'])
-                    .chars()
-                    .next_back()
-                    .is_some_and(|before| before != '\n');
-                let text = token.text.split('\n').map(printable).collect::<Vec<_>>().join("\n");
-                all.push(Comment {
-                    span: source.span(token.start, token.end()),
-                    text: text.trim_end().to_owned(),
-                    is_trailing,
-                });
-            }
-        }
+    pub fn new(sources: &'s Sources, origin: &Origin) -> Self {
+        let all = match origin {
+            Origin::Text => sources.files().iter().flat_map(|source| Comment::all_in(source)).collect(),
+            Origin::Project(comments) => comments.clone(),
+        };
         Comments { sources, all }
     }
 

@@ -9,6 +9,7 @@ use super::spelling::Space;
 use crate::gts::Name;
 use crate::translators::altarica3::write::observer_type;
 use crate::translators::common::output::comment_text;
+use crate::translators::nodes::ast::Origin;
 use crate::translators::nodes::directive::{Meaning, Subject};
 use crate::translators::nodes::template::{Member, Sub, Template};
 
@@ -59,8 +60,13 @@ impl ClassWriter<'_, '_> {
                 && !subjects.iter().all(is_own)
                 && let Ok(position) = all.binary_search_by_key(&directive.span, |written| written.span)
             {
-                let text = format!("{} {}", names.text(all[position].keyword.word), names.text(all[position].text));
-                body.declarations.push(Item::new(directive.span, format!("// {}", comment_text(&text))));
+                let [keyword, text] = [all[position].keyword.word, all[position].text].map(|word| names.text(word));
+                let lines = match self.library.declarations.origin {
+                    Origin::Text => vec![format!("{keyword} {text}")],
+                    Origin::Project(_) => text.lines().map(str::to_owned).collect(),
+                };
+                let comments = lines.iter().map(|line| format!("// {}", comment_text(line)).trim_end().to_owned());
+                body.declarations.extend(comments.map(|comment| Item::new(directive.span, comment)));
             }
         }
     }

@@ -28,6 +28,7 @@ use crate::translators::common::output::{self, Output, comment_text, loss_commen
 use crate::translators::common::reading::Reading;
 use crate::translators::nodes;
 
+use crate::translators::nodes::ast::Origin;
 use crate::translators::nodes::instantiate::Counts;
 use crate::translators::nodes::library::Library;
 use crate::translators::nodes::sample_layout::SampleLayout;
@@ -108,7 +109,7 @@ pub fn write(mut library: Library<'_>, direct: Checked, reading: &mut Reading<'_
         priorities,
         root,
     };
-    let text = writer.text(&Comments::new(reading.sources), reading.diagnostics)?;
+    let text = writer.text(&Comments::new(reading.sources, &declarations.origin), reading.diagnostics)?;
     let mut flat = flat.into_draft();
     crate::translators::common::current::without_lost_ties(&mut flat);
     let flat = flat.finish(reading.diagnostics)?;
@@ -149,7 +150,9 @@ impl<'l, 'a> ClassWriter<'l, 'a> {
         for (node, declared) in self.library.declarations.nodes.iter().enumerate() {
             items.push(Item::enclosing(declared.span, self.class(node, comments, diagnostics)?));
         }
-        items.sort_by_key(|item| item.span.start);
+        if let Origin::Text = self.library.declarations.origin {
+            items.sort_by_key(|item| item.span.start);
+        }
         let mut text = "// AltaRica 3.0 with the structure of its source, written by altaconv.\n".to_owned();
         text.extend(loss_comments(diagnostics).iter().map(|comment| format!("// {}\n", comment_text(comment))));
         let last = comments.attach(None, &mut items.iter_mut().collect::<Vec<_>>());

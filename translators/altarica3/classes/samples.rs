@@ -17,7 +17,7 @@ use crate::translators::nodes::sample_layout::{Extent, SampleLayout, layouts};
 
 pub struct Samples {
     pub model: Checked,
-    /// The events that fire only in vectors.
+    /// The events that fire only in vectors, or that a phase keeps from firing.
     pub hidden: IndexVec<EventId, bool>,
     /// Where the elements of each node begin, and then where those of the last end.
     pub bounds: Vec<Counts>,
@@ -59,7 +59,9 @@ impl Samples {
         let footprints = entered.filter_map(|(template, _)| Some(template.get()?.shape.footprint(Default::default())));
         crate::gts::memory::ensure(footprints.sum::<Outcome<u64>>()?, None, "keeping the hierarchy")?;
         let roots = layouts.iter().enumerate().map(|(node, layout)| Root { node, layout: Some(layout) });
-        let Flat { model, hidden, bounds } = instantiate(library, &roots.collect::<Vec<_>>(), order, diagnostics)?;
+        let Flat { model, mut hidden, inactive, bounds } =
+            instantiate(library, &roots.collect::<Vec<_>>(), order, diagnostics)?;
+        inactive.into_iter().for_each(|event| hidden[event] = true);
         let mut draft = check(model, diagnostics)?.into_draft();
         current::stand_ins(&mut draft, diagnostics);
         Ok(Samples { model: draft.finish(diagnostics)?, hidden, bounds, layouts })

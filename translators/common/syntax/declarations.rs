@@ -83,6 +83,17 @@ pub fn declarations<'i, P: Parser<R>, R: RuleType + Sync>(
     }
 }
 
+/// Parses a short text at one go.
+pub fn whole<'i, P: Parser<R>, R: RuleType>(
+    rule: R,
+    text: &'i str,
+    source: &Source,
+    vocabulary: &Vocabulary,
+) -> Outcome<pest::iterators::Pairs<'i, R>> {
+    memory::ensure((TOKEN_BYTES + TREE_BYTES) * text.len() as u64, Some(source.span(0, 0)), "parsing this text")?;
+    P::parse(rule, text).or_else(|_| error::explain::<P, R>(rule, text, source, vocabulary).fail())
+}
+
 impl<'i, R: RuleType + Sync> File<'i, R> {
     /// The declarations from `progress` that begin before `end`.
     fn until(&self, end: usize, progress: &mut Progress) -> impl Iterator<Item = Pair<'i, R>> {

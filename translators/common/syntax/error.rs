@@ -126,20 +126,20 @@ fn opens_global(word: &str, vocabulary: &Vocabulary) -> bool {
 }
 
 fn at_end(source: &Source, expected: &BTreeSet<String>, vocabulary: &Vocabulary) -> Diagnostic {
-    let last = tokens(&source.text).last();
+    let (last, whole) = (tokens(&source.text).last(), if source.is_embedded() { "text" } else { "file" });
     if let Some((last, advice)) = last.and_then(|last| Some((last, miscased(last.text, vocabulary)?))) {
-        let message = format!("`{}` is taken for a name, and the file ends after it", last.text);
+        let message = format!("`{}` is taken for a name, and the {whole} ends after it", last.text);
         return Code::Syntax.at(source.span(last.start, last.end()), message).help(advice);
     }
     match unclosed(&source.text, vocabulary) {
         Some((start, opener, closer)) if expected.contains(closer) => {
-            let message = format!("the file ends before the `{closer}` of this `{opener}`");
+            let message = format!("the {whole} ends before the `{closer}` of this `{opener}`");
             Code::Syntax.at(source.span(start, start + opener.len()), message)
         }
         _ => {
             let end = source.text.trim_end().len();
             let expected = summary(expected).unwrap_or_else(|| "more".to_owned());
-            Code::Syntax.at(source.span(end, end), format!("expected {expected}, but the file ends"))
+            Code::Syntax.at(source.span(end, end), format!("expected {expected}, but the {whole} ends"))
         }
     }
 }

@@ -12,7 +12,7 @@ use crate::gts::Value;
 use crate::source::{Source, Span};
 use crate::support::limits;
 
-pub use declarations::{Start, declarations};
+pub use declarations::{Start, declarations, whole};
 pub use error::Vocabulary;
 pub use foreign::foreign;
 

@@ -10,7 +10,7 @@ use crate::diagnostic::{Code, Diagnostics, Respellings};
 use crate::gts::*;
 use crate::passes::names::{Rules, first_free, symbols_of};
 use crate::support::strings::{StringList, StringSet};
-use crate::translators::extended::KEYWORDS;
+use crate::translators::nodes::parse::extended::KEYWORDS;
 
 /// `// name A_b = A.b`: what is written `A_b` was `A.b`.
 pub const NAME: &str = "// name ";

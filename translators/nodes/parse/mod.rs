@@ -1,6 +1,7 @@
 //! Builds the syntax tree from the result of either grammar: declarations and sections.
 
 mod expression;
+pub mod extended;
 mod sections;
 
 use pest::iterators::Pair;

@@ -17,14 +17,8 @@ fn append<T>(all: &mut Vec<T>, more: Vec<T>) {
 
 impl Builder<'_> {
     pub(super) fn node<R: Dialect>(&mut self, pair: Pair<'_, R>) -> Outcome<Node> {
-        let (name, span, labels) = (self.name(&pair)?, self.span(&pair), self.identifiers(pair.clone(), Kind::label));
-        let (parameters, flows, states, subs, events, priorities) = Default::default();
-        let (transitions, assertions, vectors, initialisations, parameter_values, directives) = Default::default();
-        #[rustfmt::skip]
-        let mut node = Node {
-            name, span, labels, parameters, flows, states, subs, events, priorities,
-            transitions, assertions, vectors, initialisations, parameter_values, directives,
-        };
+        let blank = Node::new(self.name(&pair)?, self.span(&pair));
+        let mut node = Node { labels: self.identifiers(pair.clone(), Kind::label), ..blank };
         pair.into_inner().try_for_each(|section| self.section(section, &mut node))?;
         node.events.shrink_to_fit();
         node.transitions.shrink_to_fit();
@@ -33,7 +27,7 @@ impl Builder<'_> {
         Ok(node)
     }
 
-    fn section<R: Dialect>(&mut self, section: Pair<'_, R>, node: &mut Node) -> Outcome<()> {
+    pub(super) fn section<R: Dialect>(&mut self, section: Pair<'_, R>, node: &mut Node) -> Outcome<()> {
         match kind(&section) {
             Kind::flows => append(&mut node.flows, self.declarations(section)?),
             Kind::states => append(&mut node.states, self.declarations(section)?),
@@ -89,7 +83,7 @@ impl Builder<'_> {
     fn event<R: Dialect>(&mut self, pair: Pair<'_, R>) -> Outcome<Event> {
         let mut rest = Parts::of(pair);
         let name = self.identifier(&rest.any()?);
-        let mut event = Event { name, sizes: Vec::new(), level: None, labels: Identifiers::new() };
+        let mut event = Event::new(name);
         for inner in rest {
             match kind(&inner) {
                 Kind::index => event.sizes.push(self.expression(part(inner, Kind::expression)?)?),

@@ -20,7 +20,7 @@ impl Events {
         let own = node
             .events
             .iter()
-            .map(|event| OwnEvent { name: event.name, steps: Vec::new(), is_declared: true })
+            .map(|event| OwnEvent { name: event.name, steps: Vec::new(), is_declared: !event.inherits_timing })
             .collect();
         Ok(Events { own, index: nodes::index(names, node.events.iter().map(|event| event.name))?, vectors: Vec::new() })
     }

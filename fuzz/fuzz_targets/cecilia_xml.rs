@@ -1,0 +1,9 @@
+//! Fuzzes the `cecilia_xml` reader, in a phase that its fixture has.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| altaconv_fuzz::exercise_project(
+    altaconv::Dialect::CeciliaXml,
+    "Dispatch",
+    bytes
+));
