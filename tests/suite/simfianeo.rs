@@ -224,7 +224,7 @@ fn what_is_unknown_is_refused_by_name() {
         );
     }
     let everywhere = with(&[]).replace("ownedTransitions", "ownedTriggers");
-    assert_eq!(errors(everywhere, Target::DataFlow).len(), 1);
+    assert_eq!(errors(everywhere, Target::DataFlow).len(), 2, "one for the system's classes, one for the library's");
 }
 
 #[test]
