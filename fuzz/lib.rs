@@ -13,6 +13,15 @@ pub fn exercise_project(dialect: Dialect, phase: &str, bytes: &[u8]) {
     }
 }
 
+/// The same for a fault tree, whose copy must also have its cut sets and its probabilities.
+pub fn exercise_tree(bytes: &[u8]) {
+    exercise(Dialect::OpenPsa, bytes);
+    let reader = Reader::new().text("input", bytes).dialect(Dialect::OpenPsa);
+    if let Err(Error::Refused(messages)) = reader.convert(&Conversion::to(Target::OpenPsa).allow_loss().verify()) {
+        assert!(messages.iter().all(|message| message.code != "verification"), "{messages:#?}");
+    }
+}
+
 /// No input panics, and whatever is written reads back.
 pub fn exercise(dialect: Dialect, bytes: &[u8]) {
     let Ok(model) = Reader::new().text("input", bytes).dialect(dialect).read() else { return };

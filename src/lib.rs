@@ -3,8 +3,8 @@
 //!
 //! A [`Reader`] makes a [`Model`] from files or texts, and the model translates to each [`Target`].
 //! A [`Conversion`] also verifies or keeps the hierarchy, and a [`Report`] accounts for it. A
-//! [`Comparer`] compares two models; [`Model::explore`] and [`Model::draw`] look into one. Nothing here
-//! prints, exits, or needs a thread or a clock.
+//! [`Comparer`] compares two models; [`Model::explore`] and [`Model::draw`] look into one, and
+//! [`Model::cut_sets`] gives its safety results. Nothing here prints, exits, or needs a thread or a clock.
 //!
 //! ```
 //! use altaconv::{Dialect, Reader, Target};
@@ -44,6 +44,7 @@ mod support;
 #[path = "../translators/mod.rs"]
 mod translators;
 
+pub use analysis::cutsets::{CutSetComparison, CutSetVerdict, CutSets, ProbabilityChange, TargetComparison};
 pub use analysis::diff::{Change, Comparison, Disagreement, Finding, FindingKind, Verdict, Witness};
 #[cfg(feature = "cli")]
 #[doc(hidden)]

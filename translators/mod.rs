@@ -7,6 +7,7 @@ mod extended;
 mod gts_xml;
 mod labri;
 pub mod nodes;
+mod open_psa;
 mod simfianeo;
 
 use crate::check::{Checked, Draft};
@@ -14,7 +15,7 @@ use crate::diagnostic::{Diagnostic, Diagnostics, Outcome};
 use crate::gts::{Model, Names};
 use crate::source::Sources;
 use common::current;
-use common::output::{Classes, Emit};
+use common::output::{Classes, Emit, Writing};
 use common::reading::{Options, Reading, Sign};
 use gts_xml::Flavour;
 use nodes::ast::Declarations;
@@ -38,6 +39,8 @@ pub enum Dialect {
     SimfiaNeo,
     /// An XML export of Cecilia OCAS.
     CeciliaXml,
+    /// Fault trees in the Open-PSA Model Exchange Format.
+    OpenPsa,
 }
 
 /// A language that altaconv writes.
@@ -52,6 +55,8 @@ pub enum Target {
     GtsXmlAr3c,
     /// The minimal language of AltaRica Data-Flow: one flat node without loops.
     DataFlow,
+    /// Fault trees in the Open-PSA Model Exchange Format, with a top gate for each observer.
+    OpenPsa,
 }
 
 /// One row of the table.
@@ -100,10 +105,12 @@ pub struct Writer {
     pub has_priorities: bool,
     /// Whether it can raise every error that a model of AltaRica 3.0 can.
     pub has_errors: bool,
+    /// Whether it keeps only the cut sets and the probabilities of some targets, rather than the behaviour.
+    pub is_fault_tree: bool,
     /// Replaces what the target lacks, and reports each loss.
     pub stand_ins: fn(&mut Draft, &mut Diagnostics),
     /// Runs the other passes that the target needs, which keep the meaning.
-    pub prepare: fn(&mut Draft, &mut Diagnostics) -> Outcome<Emit>,
+    pub prepare: fn(&mut Draft, &Writing, &mut Diagnostics) -> Outcome<Emit>,
     pub classes: Option<WriteClasses>,
 }
 
@@ -122,8 +129,9 @@ static ALTARICA3: Format = Format {
         default_for: &[],
         has_priorities: false,
         has_errors: true,
+        is_fault_tree: false,
         stand_ins: current::stand_ins,
-        prepare: altarica3::write::prepare,
+        prepare: |draft, _, diagnostics| altarica3::write::prepare(draft, diagnostics),
         classes: Some(altarica3::classes::write),
     }],
 };
@@ -155,8 +163,9 @@ static EXTENDED: Format = Format {
         default_for: &[],
         has_priorities: true,
         has_errors: false,
+        is_fault_tree: false,
         stand_ins: extended::write::stand_ins,
-        prepare: extended::write::prepare,
+        prepare: |draft, _, diagnostics| extended::write::prepare(draft, diagnostics),
         classes: None,
     }],
 };
@@ -179,8 +188,9 @@ const SCHEMA_XML: Writer = Writer {
     default_for: &["gts", "xml"],
     has_priorities: false,
     has_errors: true,
+    is_fault_tree: false,
     stand_ins: gts_xml::write::stand_ins,
-    prepare: |draft, diagnostics| gts_xml::write::prepare(Flavour::Schema, draft, diagnostics),
+    prepare: |draft, _, diagnostics| gts_xml::write::prepare(Flavour::Schema, draft, diagnostics),
     classes: None,
 };
 
@@ -199,7 +209,7 @@ static GTS_XML: Format = Format {
             name: "gts-xml-ar3c",
             default_for: &[],
             stand_ins: current::stand_ins,
-            prepare: |draft, diagnostics| gts_xml::write::prepare(Flavour::Compiler, draft, diagnostics),
+            prepare: |draft, _, diagnostics| gts_xml::write::prepare(Flavour::Compiler, draft, diagnostics),
             ..SCHEMA_XML
         },
     ],
@@ -235,6 +245,28 @@ static CECILIA_XML: Format = Format {
     writers: &[],
 };
 
+static OPEN_PSA: Format = Format {
+    names: &["open-psa"],
+    title: "Open-PSA",
+    extensions: &["xml", "opsa"],
+    family: Family { title: "Open-PSA", signs: open_psa::SIGNS, choose: |_, _| Dialect::OpenPsa },
+    read: open_psa::read,
+    review: |_, _, _| (),
+    encodings: |_| (),
+    nodes: None,
+    writers: &[Writer {
+        name: "open-psa",
+        dialect: Dialect::OpenPsa,
+        default_for: &[],
+        has_priorities: false,
+        has_errors: false,
+        is_fault_tree: true,
+        stand_ins: open_psa::write::stand_ins,
+        prepare: open_psa::write::prepare,
+        classes: None,
+    }],
+};
+
 impl Dialect {
     /// Every dialect.
     pub const ALL: &[Dialect] = &[
@@ -244,6 +276,7 @@ impl Dialect {
         Dialect::GtsXml,
         Dialect::SimfiaNeo,
         Dialect::CeciliaXml,
+        Dialect::OpenPsa,
     ];
 
     pub(crate) fn format(self) -> &'static Format {
@@ -254,6 +287,7 @@ impl Dialect {
             Dialect::GtsXml => &GTS_XML,
             Dialect::SimfiaNeo => &SIMFIANEO,
             Dialect::CeciliaXml => &CECILIA_XML,
+            Dialect::OpenPsa => &OPEN_PSA,
         }
     }
 
@@ -280,7 +314,8 @@ impl Dialect {
 
 impl Target {
     /// Every target.
-    pub const ALL: &[Target] = &[Target::AltaRica3, Target::GtsXml, Target::GtsXmlAr3c, Target::DataFlow];
+    pub const ALL: &[Target] =
+        &[Target::AltaRica3, Target::GtsXml, Target::GtsXmlAr3c, Target::DataFlow, Target::OpenPsa];
 
     pub(crate) fn writer(self) -> &'static Writer {
         match self {
@@ -288,6 +323,7 @@ impl Target {
             Target::GtsXml => &GTS_XML.writers[0],
             Target::GtsXmlAr3c => &GTS_XML.writers[1],
             Target::DataFlow => &EXTENDED.writers[0],
+            Target::OpenPsa => &OPEN_PSA.writers[0],
         }
     }
 

@@ -44,7 +44,11 @@ fn bits(model: &Model, variable: &Variable) -> u32 {
 
 impl<'m> Layout<'m> {
     pub fn new(model: &'m Model) -> Self {
-        let states: Vec<VariableId> = model.variables.indices().filter(|&id| model.variables[id].is_state()).collect();
+        Layout::of(model, model.variables.indices().filter(|&id| model.variables[id].is_state()).collect())
+    }
+
+    /// The layout of some state variables alone.
+    pub fn of(model: &'m Model, states: Vec<VariableId>) -> Self {
         let (mut fields, mut word, mut used) = (index_vec![Field::default(); model.variables.len()], 0, 0);
         for &id in &states {
             let bits = bits(model, &model.variables[id]);
@@ -85,6 +89,16 @@ impl<'m> Layout<'m> {
             Type::Symbol => Value::Symbol(Word::new(code as usize)),
             Type::Real | Type::Delay => Value::real(f64::from_bits(code)),
         }
+    }
+
+    /// The variables that have different values in two states.
+    pub fn differences(&self, a: &[u64], b: &[u64]) -> impl Iterator<Item = VariableId> {
+        let words = a.iter().zip(b).map(|(a, b)| a ^ b).enumerate().filter(|&(_, changed)| changed != 0);
+        words.flat_map(move |(word, changed)| {
+            let from = &self.states[self.states.partition_point(|&id| self.fields[id].word < word)..];
+            let within = from.iter().copied().take_while(move |&id| self.fields[id].word == word);
+            within.filter(move |&id| changed >> self.fields[id].shift & self.fields[id].mask != 0)
+        })
     }
 
     /// The state that a simulator is in.

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use crate::check::{Checked, FlowGroup};
 use crate::gts::evaluate::{self, NoValue};
 use crate::gts::timing::immediate_levels;
-use crate::gts::{Assignment, Expression, ExpressionId, Model, Operator, Type, Value, VariableId};
+use crate::gts::{Assignment, Expression, ExpressionId, Model, Operator, Value, VariableId};
 use crate::source::Span;
 
 /// An error of the model, met in some state.
@@ -226,22 +226,30 @@ impl<'m> Simulator<'m> {
         }
         let target = &self.model.variables[assignment.target];
         let value = self.value(assignment.value).map_err(no_value)?.stored_as(target.ty);
-        let is_inside = match (value, target.ty, target.range) {
-            (Value::Integer(integer), _, Some(range)) => range.contains(integer),
-            (Value::Symbol(symbol), Type::Domain(domain), _) => self.model.domains[domain].position(symbol).is_some(),
-            _ => true,
-        };
-        if is_inside { Ok(Some(value)) } else { Err(fail(Cause::Outside(assignment.target, value))) }
+        if target.admits(self.model, value) {
+            Ok(Some(value))
+        } else {
+            Err(fail(Cause::Outside(assignment.target, value)))
+        }
     }
 
     /// Gives the flows their values: propagates, resets what is left, then checks every assignment.
     pub fn settle(&mut self) -> Result<(), Failure> {
+        let (groups, flows) = (std::mem::take(&mut self.groups), std::mem::take(&mut self.flows));
+        let outcome = self.settle_part(&groups, &flows);
+        (self.groups, self.flows) = (groups, flows);
+        outcome
+    }
+
+    /// The same for some groups, given their flows with their reset values. All else that they read must be
+    /// settled, and by propagation alone.
+    pub fn settle_part(&mut self, groups: &[FlowGroup<'m>], flows: &[(VariableId, Value)]) -> Result<(), Failure> {
         self.top = None;
         self.forget();
-        self.flows.iter().for_each(|&(flow, _)| self.values[flow] = None);
+        flows.iter().for_each(|&(flow, _)| self.values[flow] = None);
         let mut late: Vec<&Assignment> = Vec::new();
-        for position in 0..self.groups.len() {
-            let (group, first) = (self.groups[position], late.len());
+        for group in groups {
+            let first = late.len();
             for assignment in group.assignments {
                 if !self.propagate(assignment, group.is_loop)? {
                     late.push(assignment);
@@ -249,7 +257,7 @@ impl<'m> Simulator<'m> {
             }
             while group.is_loop && self.propagate_again(&mut late, first)? {}
         }
-        for &(flow, reset) in &self.flows {
+        for &(flow, reset) in flows {
             self.values[flow].get_or_insert(reset);
         }
         if !late.is_empty() {
@@ -263,7 +271,8 @@ impl<'m> Simulator<'m> {
         })
     }
 
-    fn forget(&mut self) {
+    /// To be called once a value has been changed from outside.
+    pub fn forget(&mut self) {
         if !self.memo.is_empty() {
             self.memo.clear();
         }
@@ -330,8 +339,14 @@ impl<'m> Simulator<'m> {
     /// What the transition at `position` does to a settled state.
     #[inline]
     pub fn changes(&mut self, position: usize) -> Result<Changes, Failure> {
+        self.changes_to(position, |_| true)
+    }
+
+    /// The same, for the variables that are kept.
+    #[inline]
+    pub fn changes_to(&mut self, position: usize, is_kept: impl Fn(VariableId) -> bool) -> Result<Changes, Failure> {
         let (transition, mut changes) = (&self.model.transitions[position], Changes::new());
-        for assignment in &transition.action {
+        for assignment in transition.action.iter().filter(|assignment| is_kept(assignment.target)) {
             if let Some(value) = self.assigned(assignment)? {
                 changes.push((assignment.target, value));
             }

@@ -72,6 +72,11 @@ impl Checked {
         })
     }
 
+    /// Lets `add` build expressions. It must change nothing else, so the model stays checked.
+    pub fn add_expressions<T>(&mut self, add: impl FnOnce(&mut Model) -> T) -> T {
+        add(&mut self.model)
+    }
+
     /// Opens the model to passes.
     pub fn into_draft(self) -> Draft {
         Draft { checked: self, edited: false }

@@ -46,7 +46,7 @@ fn arguments(law: Law) -> &'static [(&'static str, Admits)] {
         Law::PeriodicTest => &[RATE, PERIOD, DATE],
         Law::Cmt => &[RATE, DATE, PROBABILITY],
         Law::Periodic => &[PERIOD, DATE],
-        Law::Unknown(_) => &[],
+        Law::Formula | Law::Unknown(_) => &[],
     }
 }
 

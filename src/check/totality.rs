@@ -37,7 +37,7 @@ pub fn is_partial(model: &Model, constants: &Constants, node: Expression<'_>) ->
         Expression::Apply(Divide | Quotient | Modulo, &[_, divisor]) => {
             constants.number(model, divisor).is_none_or(|divisor| divisor == 0.0)
         }
-        Expression::Apply(Log | Log10 | Sqrt | Pow | Exp, operands) => {
+        Expression::Apply(Log | Log10 | Sqrt | Pow | Exp | Trigonometric(_), operands) => {
             !operands.iter().all(|&operand| model.expressions.is_constant(operand))
         }
         _ => false,

@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use super::files::has_extension;
-use crate::{Comparer, Conversion, Dialect, Encoding, PriorityOrder, Reader, Target, View};
+use crate::{Comparer, Conversion, CutSetOptions, Dialect, Encoding, PriorityOrder, Reader, Target, View};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
 
@@ -41,13 +41,22 @@ Examples:
     #[command(after_help = "Example:\n  altaconv check plant.alt --deny-warnings")]
     Check(Input),
     /// Compare two models, in any two dialects, or two folders of them
-    #[command(
-        after_help = "Examples:\n  altaconv diff old.alt new.alt\n  altaconv diff legacy.alt migrated.alt --behaviour"
-    )]
+    #[command(after_help = "\
+Examples:
+  altaconv diff old.alt new.alt
+  altaconv diff legacy.alt migrated.alt --behaviour
+  altaconv diff legacy.alt migrated.alt --cutsets --mission-time 1000")]
     Diff(Diff),
     /// Count the reachable states, and find deadlocks and errors of the model
     #[command(after_help = "Example:\n  altaconv explore pump.alt --json")]
     Explore(Explore),
+    /// Find the minimal cut sets of observers, and their probabilities
+    #[command(after_help = "\
+Examples:
+  altaconv cutsets plant.alt --mission-time 1000
+  altaconv cutsets drone.simfia --target output=LOST --max-order 3 --csv
+  altaconv cutsets tree.xml --count")]
+    Cutsets(CutSets),
     /// Draw the flow dependencies, or the states of a small model
     #[command(
         after_help = "Examples:\n  altaconv graph plant.alt --feeds blackout -o flows.svg\n  altaconv graph pump.alt \
@@ -125,6 +134,7 @@ pub struct Reading {
 }
 
 const PROJECTS: &str = "SimfiaNeo and Cecilia XML";
+const TREES: &str = "Writing Open-PSA";
 
 /// `value` with an option applied, if it is given.
 fn with<T, O>(value: T, option: Option<O>, apply: impl Fn(T, O) -> T) -> T {
@@ -167,6 +177,12 @@ pub struct Convert {
     /// Write an account of the translation
     #[arg(long, value_name = "FILE.json")]
     pub report: Option<PathBuf>,
+    /// A top gate: an observer or a variable, with its value [default: each Boolean or enumerated observer]
+    #[arg(long = "target", value_name = "NAME[=VALUE]", help_heading = TREES)]
+    pub top_gates: Vec<String>,
+    /// The most events of a cut set, where the sets stand in for a target that is not static
+    #[arg(long, value_name = "K", help_heading = TREES)]
+    pub max_order: Option<usize>,
     #[command(flatten)]
     pub input: Input,
 }
@@ -179,7 +195,8 @@ impl Convert {
     }
 
     pub fn conversion(&self) -> Conversion {
-        let conversion = Conversion::to(self.target());
+        let conversion = self.top_gates.iter().fold(Conversion::to(self.target()), Conversion::top_gate);
+        let conversion = with(conversion, self.max_order, Conversion::max_order);
         let conversion = if self.allow_loss { conversion.allow_loss() } else { conversion };
         let conversion = if self.verify { conversion.verify() } else { conversion };
         if self.keep_hierarchy { conversion.keep_hierarchy() } else { conversion }
@@ -209,6 +226,7 @@ impl Graph {
 }
 
 #[derive(Debug, Args)]
+#[command(mut_group("CutSetQuestion", |group| group.requires("cutsets")))]
 pub struct Diff {
     /// The earlier model or folder; `-` is standard input
     pub old: PathBuf,
@@ -218,12 +236,17 @@ pub struct Diff {
     /// Decide whether the differences change the behaviour
     #[arg(long, alias = "behavior")]
     pub behaviour: bool,
+    /// Compare the minimal cut sets, and with --mission-time the probabilities
+    #[arg(long, conflicts_with = "behaviour")]
+    pub cutsets: bool,
     /// Print JSON
     #[arg(long)]
     pub json: bool,
     /// The states to explore for what cannot be proved [default: a million, fewer for a large model]
     #[arg(long, value_name = "N", requires = "behaviour")]
     pub max_states: Option<NonZeroUsize>,
+    #[command(flatten)]
+    pub question: CutSetQuestion,
     #[command(flatten)]
     pub reading: Reading,
     /// The phase or configuration of OLD alone
@@ -242,6 +265,43 @@ pub struct Explore {
     /// Stop at this many states
     #[arg(long, value_name = "N", default_value = "10000000")]
     pub max_states: NonZeroUsize,
+    #[command(flatten)]
+    pub input: Input,
+}
+
+#[derive(Debug, Args)]
+pub struct CutSetQuestion {
+    /// An observer or a variable, with its value unless that is `true` [default: each Boolean observer]
+    #[arg(long, value_name = "NAME[=VALUE]")]
+    pub target: Vec<String>,
+    /// Leave out the cut sets of more events
+    #[arg(long, value_name = "K")]
+    pub max_order: Option<usize>,
+    /// The date at which the probabilities are taken
+    #[arg(long, value_name = "T", value_parser = date, allow_negative_numbers = true)]
+    pub mission_time: Option<f64>,
+}
+
+impl CutSetQuestion {
+    pub fn options(&self) -> CutSetOptions {
+        let options = self.target.iter().fold(CutSetOptions::new(), CutSetOptions::target);
+        with(with(options, self.max_order, CutSetOptions::max_order), self.mission_time, CutSetOptions::mission_time)
+    }
+}
+
+#[derive(Debug, Args)]
+pub struct CutSets {
+    #[command(flatten)]
+    pub question: CutSetQuestion,
+    /// Count the sets, and do not list them
+    #[arg(long)]
+    pub count: bool,
+    /// Print JSON: an object if one --target is given, else a list of them
+    #[arg(long)]
+    pub json: bool,
+    /// Print CSV, with a row for each set
+    #[arg(long, conflicts_with = "json")]
+    pub csv: bool,
     #[command(flatten)]
     pub input: Input,
 }
@@ -282,6 +342,13 @@ fn target() -> impl TypedValueParser<Value = Target> {
 fn priority_order() -> impl TypedValueParser<Value = PriorityOrder> {
     PossibleValuesParser::new(["high-first", "low-first"])
         .map(|name| if name == "low-first" { PriorityOrder::LowFirst } else { PriorityOrder::HighFirst })
+}
+
+fn date(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|date: &f64| date.is_finite() && *date >= 0.0)
+        .ok_or("it must be a number that is not negative")
 }
 
 fn encoding(label: &str) -> Result<Encoding, &'static str> {

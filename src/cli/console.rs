@@ -28,7 +28,7 @@ impl Console {
         };
         let Messages { message_format: format, color, deny_warnings, .. } = *messages;
         let console = Console { detail, format, color, deny_warnings, states: ProgressBar::hidden() };
-        Console { states: console.progress("states"), ..console }
+        Console { states: console.progress("{prefix}"), ..console }
     }
 
     /// Whether a stream should get colour.
@@ -51,15 +51,21 @@ impl Console {
     /// Shows the progress of the library.
     pub fn listener(&self) -> impl Fn(Progress) + Send + Sync + 'static {
         let bar = self.states.clone();
+        let show = move |things: String, done: usize, of: Option<usize>| {
+            if bar.is_finished() {
+                bar.reset();
+            }
+            of.map_or_else(|| bar.unset_length(), |length| bar.set_length(length as u64));
+            bar.set_prefix(things);
+            bar.set_position(done as u64);
+        };
         move |progress| match progress {
             Progress::PhaseEnded(phase) => timings::ended(phase),
-            Progress::States { visited, found } => {
-                found.into_iter().for_each(|found| bar.set_length(found as u64));
-                if bar.is_finished() {
-                    bar.reset();
-                }
-                bar.set_position(visited as u64);
+            Progress::States { visited, found } => show("states".to_owned(), visited, found),
+            Progress::Order { order, visited, found } => {
+                show(format!("states, for the sets of order {order}"), visited, Some(found))
             }
+            Progress::Diagram { nodes } => show("nodes of a decision diagram".to_owned(), nodes, None),
         }
     }
 

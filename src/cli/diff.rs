@@ -1,6 +1,6 @@
 //! The `diff` command.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 use std::path::PathBuf;
 
@@ -8,8 +8,8 @@ use serde::Serialize;
 
 use super::arguments::Diff;
 use super::console::Console;
-use super::{CommandError, Status, counted, files, name_the_phase, or_refusal, print_with_status};
-use crate::{Comparison, Detail, Model, Reader, printable};
+use super::{CommandError, Status, counted, files, json, name_the_phase, or_refusal, print_with_status};
+use crate::{Comparison, CutSetComparison, CutSetVerdict, Detail, Model, Reader, printable};
 
 /// One name in two folders.
 #[derive(Serialize)]
@@ -24,11 +24,18 @@ struct Entry {
 #[derive(Serialize)]
 #[serde(untagged)]
 enum Outcome {
-    Compared(Comparison),
+    Compared(Compared),
     /// `added`, `removed` or `unreadable`.
     Other {
         verdict: &'static str,
     },
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Compared {
+    Elements(Comparison),
+    CutSets(CutSetComparison),
 }
 
 pub fn run(arguments: &Diff, console: &Console) -> Result<Status, CommandError> {
@@ -43,16 +50,26 @@ pub fn run(arguments: &Diff, console: &Console) -> Result<Status, CommandError> 
         return Err(CommandError::Call("compare two files or two folders, not one of each".to_owned()));
     }
     let Some(comparison) = compare(paths, arguments, console)? else { return Ok(Status::Error) };
-    let text = if arguments.json { json(&comparison) } else { text(&comparison, console) };
-    print_with_status(&text, Status::of(&comparison.verdict))
+    let text = if arguments.json { json(&comparison) } else { comparison.text(console) };
+    print_with_status(&text, comparison.status())
 }
 
-fn json(value: &impl Serialize) -> String {
-    serde_json::to_string_pretty(value).unwrap_or_default() + "\n"
-}
+impl Compared {
+    fn status(&self) -> Status {
+        match self {
+            Compared::Elements(comparison) => Status::of(&comparison.verdict),
+            Compared::CutSets(comparison) if comparison.verdict == CutSetVerdict::Same => Status::Done,
+            Compared::CutSets(comparison) if comparison.verdict == CutSetVerdict::Different => Status::Refused,
+            Compared::CutSets(_) => Status::Undecided,
+        }
+    }
 
-fn text(comparison: &Comparison, console: &Console) -> String {
-    comparison.render(console.detail, console.colours(&io::stdout()))
+    fn text(&self, console: &Console) -> String {
+        match self {
+            Compared::Elements(comparison) => comparison.render(console.detail, console.colours(&io::stdout())),
+            Compared::CutSets(comparison) => comparison.render(console.detail),
+        }
+    }
 }
 
 /// None if it is refused, which has then been said.
@@ -77,7 +94,7 @@ fn is_accepted(model: &Model, needs_phase: bool, console: &Console) -> bool {
 }
 
 /// None if a model is refused, which has then been said.
-fn compare([old, new]: [PathBuf; 2], arguments: &Diff, console: &Console) -> Result<Option<Comparison>, CommandError> {
+fn compare([old, new]: [PathBuf; 2], arguments: &Diff, console: &Console) -> Result<Option<Compared>, CommandError> {
     let phases = [arguments.old_phase.as_ref(), arguments.new_phase.as_ref()];
     let models = [read(old, phases[0], arguments, console)?, read(new, phases[1], arguments, console)?];
     // `--phase` is for whichever of the two has phases.
@@ -89,9 +106,15 @@ fn compare([old, new]: [PathBuf; 2], arguments: &Diff, console: &Console) -> Res
     }) else {
         return Ok(None);
     };
-    let outcome = or_refusal(arguments.comparer().compare(old, new))?;
+    let outcome = or_refusal(match arguments.cutsets {
+        true => old
+            .compare_cut_sets(&new, &arguments.question.options())
+            .map(|(found, logs)| (Compared::CutSets(found), logs.into())),
+        false => arguments.comparer().compare(old, new).map(|found| (Compared::Elements(found), Vec::new())),
+    })?;
     console.end_progress();
-    Ok(outcome.inspect_err(|log| _ = console.messages(log)).ok())
+    let compared = outcome.inspect_err(|log| _ = console.messages(log)).ok();
+    Ok(compared.filter(|(_, logs)| logs.iter().all(|log| console.messages(log))).map(|found| found.0))
 }
 
 fn folders(roots: [PathBuf; 2], arguments: &Diff, console: &Console) -> Result<Status, CommandError> {
@@ -103,21 +126,25 @@ fn folders(roots: [PathBuf; 2], arguments: &Diff, console: &Console) -> Result<S
             (true, false) => (Status::Refused, Outcome::Other { verdict: "removed" }),
             (false, _) => (Status::Refused, Outcome::Other { verdict: "added" }),
             _ => match compare(paths, arguments, console).map_err(|error| console.error(&error)) {
-                Ok(Some(comparison)) => (Status::of(&comparison.verdict), Outcome::Compared(comparison)),
+                Ok(Some(comparison)) => (comparison.status(), Outcome::Compared(comparison)),
                 _ => (Status::Error, Outcome::Other { verdict: "unreadable" }),
             },
         };
         Entry { file: name.display().to_string(), outcome, status }
     };
     let entries: Vec<Entry> = names.into_iter().map(entry).collect();
-    let text = if arguments.json { json(&serde_json::json!({ "files": entries })) } else { listing(&entries, console) };
+    let text = if arguments.json { json(&BTreeMap::from([("files", &entries)])) } else { listing(&entries, console) };
     print_with_status(&text, Status::worst(entries.iter().map(|entry| entry.status)))
 }
 
 fn listing(entries: &[Entry], console: &Console) -> String {
     let shown = |Entry { file, outcome, status }: &Entry| match outcome {
-        Outcome::Compared(comparison) if comparison.findings.is_empty() && *status == Status::Done => String::new(),
-        Outcome::Compared(comparison) => format!("== {}\n{}", printable(file), text(comparison, console)),
+        Outcome::Compared(Compared::Elements(comparison))
+            if comparison.findings.is_empty() && *status == Status::Done =>
+        {
+            String::new()
+        }
+        Outcome::Compared(comparison) => format!("== {}\n{}", printable(file), comparison.text(console)),
         Outcome::Other { verdict } => format!("== {}: {verdict}\n", printable(file)),
     };
     let same = entries.iter().filter(|entry| entry.status == Status::Done).count();

@@ -3,6 +3,7 @@
 mod arguments;
 mod console;
 mod convert;
+mod cutsets;
 mod diff;
 mod each;
 mod explore;
@@ -83,6 +84,7 @@ fn run(command: &Command, console: &Console) -> Result<Status, CommandError> {
         Command::Convert(convert) => convert::run(convert, console),
         Command::Diff(arguments) => diff::run(arguments, console),
         Command::Explore(arguments) => explore::explore(arguments, console),
+        Command::Cutsets(arguments) => cutsets::run(arguments, console),
         Command::Graph(arguments) => explore::graph(arguments, console),
         Command::Completions { shell } => print(|stream| {
             let mut script = Vec::new();
@@ -174,6 +176,10 @@ fn name_the_phase(model: &Model, console: &Console) {
     if model.phase().is_some() {
         console.summary(&format!("read {}", described(model.name(), model.dialect(), model.phase())));
     }
+}
+
+fn json(value: &impl serde::Serialize) -> String {
+    serde_json::to_string_pretty(value).unwrap_or_default() + "\n"
 }
 
 fn counted(count: usize, noun: &str) -> String {

@@ -71,8 +71,8 @@ codes! {
     NoMain "no-main" Fault, "there is no block, class or node to translate";
     NoPhase "no-phase" Fault, "a project has no such phase or configuration";
     Archive "archive" Fault, "a zip archive is damaged, or holds several projects";
-    Project "project" Fault, "a project file lacks a part, or refers to one that does not exist or does not fit";
-    Unsupported "unsupported" Fault, "a project file has a law, an element or a value whose meaning is not known";
+    Project "project" Fault, "a project file or a fault tree lacks a part, or refers to one that does not exist or does not fit";
+    Unsupported "unsupported" Fault, "a project file or a fault tree has a law, an element or a value that is not read";
     UnknownName "unknown-name" Fault, "a name is not declared";
     DuplicateName "duplicate-name" Fault, "something is declared or given twice";
     WrongKind "wrong-kind" Fault, "a name or construct is of the wrong kind for its place";
@@ -124,6 +124,12 @@ codes! {
     FunctionRange "function-range" Doubt, "the range of a function's flow is not checked once inlined";
     AssociationTools "association-tools" Doubt, "the AltaRica Association's tools would read this differently";
 
+    Untimed "untimed" Doubt, "no event has a delay, so cut sets list them all and have no probability";
+    NoProbability "no-probability" Doubt, "an event has no probability";
+    MeanValue "mean-value" Doubt, "a probability is for the mean of an uncertain parameter";
+    Unfinished "unfinished" Doubt, "a search for cut sets has met its budget";
+    NoTopGate "no-top-gate" Doubt, "a numeric observer is not in the fault tree, unless it is named with a value";
+    LawFormula "law-formula" Assumption, "the probability of `CMT` or `asymptotic_exponential` is as the manual gives it";
     IntegerDivision "integer-division" Assumption, "`/` of two integers truncates toward zero";
     PriorityOrder "priority-order" Assumption, "the higher priority number wins";
     VectorDisjunction "vector-disjunction" Assumption, "under `or` in a vector, all members that can fire do";
@@ -178,6 +184,8 @@ codes! {
     Annotation "annotation" ENCODED, "remarks and other annotations written as comments or left out; \
         they carry no behaviour";
 
+    Gates "gates" ENCODED, "variables and transitions written as the gates and basic events of a fault tree";
+    CommonCause "common-cause" ENCODED, "common-cause groups written as an event for each subset of their members";
     LostLaw "lost-law" LOST, "the target lacks a law";
     LostDensity "lost-density" LOST, "the target cannot give a parameter a density";
     LostPriority "lost-priority" LOST, "the target cannot rank an event that is not immediate";
@@ -191,6 +199,7 @@ codes! {
     LostOperator "lost-operator" LOST, "the target lacks an operator";
     LostTime "lost-time" LOST, "the target has no `time()`";
 
+    LostDynamics "lost-dynamics" LOST, "a target is not static, so no fault tree has its probability";
     OtherFlavour "other-flavour" EXACT, "the AltaRica Association's tools need `--to gts-xml-ar3c` for this model";
 }
 

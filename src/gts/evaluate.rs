@@ -64,6 +64,7 @@ fn unary(operator: Operator, operand: Value) -> Result<Value, NoValue> {
         (Log, _) if x > 0.0 => real(x.ln()),
         (Log10, _) if x > 0.0 => real(x.log10()),
         (Sqrt, _) => real(x.sqrt()),
+        (Trigonometric(function), _) => real(function.of(x)),
         _ => Err(NoValue::Undefined),
     }
 }
@@ -201,7 +202,7 @@ impl Constants {
 }
 
 /// Applies an operator, taking from the left only the operands that decide the result.
-fn lazily(
+pub(super) fn lazily(
     operator: Operator,
     operands: &[ExpressionId],
     mut value: impl FnMut(ExpressionId) -> Result<Value, NoValue>,

@@ -11,6 +11,7 @@ pub mod memory;
 mod names;
 mod operator;
 pub mod print;
+pub mod probability;
 mod roots;
 pub mod timing;
 pub mod typing;
@@ -24,7 +25,7 @@ use smallvec::SmallVec;
 
 pub use expression::{Expression, ExpressionId, Expressions, Operands};
 pub use names::{Name, Names, Paths, Word, by_rank};
-pub use operator::{Density, Law, Operator};
+pub use operator::{Density, Law, Operator, Trigonometric};
 pub use roots::{Element, Root};
 pub use value::{Range, Type, Value, real_text};
 
@@ -169,6 +170,16 @@ impl Variable {
     /// Whether actions assign it, rather than the assertion.
     pub fn is_state(&self) -> bool {
         self.role == Role::State
+    }
+
+    /// Whether a value of its type lies within its range or domain.
+    #[inline(always)]
+    pub fn admits(&self, model: &Model, value: Value) -> bool {
+        match (value, self.ty, self.range) {
+            (Value::Integer(integer), _, Some(range)) => range.contains(integer),
+            (Value::Symbol(symbol), Type::Domain(domain), _) => model.domains[domain].position(symbol).is_some(),
+            _ => true,
+        }
     }
 }
 

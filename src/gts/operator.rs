@@ -61,6 +61,8 @@ pub enum Operator {
     Pow,
     /// The square root.
     Sqrt,
+    /// A function of Open-PSA that AltaRica lacks. Only a [`Law::Formula`] has one.
+    Trigonometric(Trigonometric),
     /// How many operands are true.
     Count,
     /// A Boolean as 0 or 1, or a number truncated toward zero.
@@ -103,6 +105,8 @@ pub enum Law {
     Cmt,
     /// `periodic(period, t0)`.
     Periodic,
+    /// Any expression of [`Operator::Time`], which is the probability of a basic event of Open-PSA at that date.
+    Formula,
     /// A law that no specification has.
     Unknown(Word),
 }
@@ -117,6 +121,36 @@ impl Law {
     /// Whether AltaRica 3.0 lacks it.
     pub fn is_legacy(self) -> bool {
         self > Law::Curve
+    }
+}
+
+/// A circular or hyperbolic function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Trigonometric(u8);
+
+type Function = fn(f64) -> f64;
+
+impl Trigonometric {
+    const ALL: [(&str, Function); 9] = [
+        ("sin", f64::sin),
+        ("cos", f64::cos),
+        ("tan", f64::tan),
+        ("asin", f64::asin),
+        ("acos", f64::acos),
+        ("atan", f64::atan),
+        ("sinh", f64::sinh),
+        ("cosh", f64::cosh),
+        ("tanh", f64::tanh),
+    ];
+
+    /// The function of this name.
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.iter().zip(0..).find(|(known, _)| known.0 == name).map(|(_, position)| Trigonometric(position))
+    }
+
+    /// Its value at `x`.
+    pub fn of(self, x: f64) -> f64 {
+        Self::ALL[usize::from(self.0)].1(x)
     }
 }
 
@@ -172,6 +206,7 @@ impl Operator {
             Operator::Log10 => "log10",
             Operator::Pow => "pow",
             Operator::Sqrt => "sqrt",
+            Operator::Trigonometric(function) => Trigonometric::ALL[usize::from(function.0)].0,
             Operator::Count => "#",
             Operator::ToInteger => "Integer",
             Operator::ToReal => "Real",
@@ -187,6 +222,7 @@ impl Operator {
             Operator::Law(Law::PeriodicTest) => "periodic_test",
             Operator::Law(Law::Cmt) => "CMT",
             Operator::Law(Law::Periodic) => "periodic",
+            Operator::Law(Law::Formula) => "probability",
             Operator::Law(Law::Unknown(name)) | Operator::Call(name) => names.text(name),
             Operator::Density(Density::Normal) => "normal",
             Operator::Density(Density::Lognormal) => "lognormal",
@@ -207,9 +243,10 @@ impl Operator {
             | Log
             | Log10
             | Sqrt
+            | Trigonometric(_)
             | ToInteger
             | ToReal
-            | Law(self::Law::Dirac | self::Law::Constant | self::Law::Exponential) => 1..=1,
+            | Law(self::Law::Dirac | self::Law::Constant | self::Law::Exponential | self::Law::Formula) => 1..=1,
             Min | Max | Count | Call(_) => 1..=usize::MAX,
             And | Or | Add | Multiply | Law(self::Law::Curve) => 2..=usize::MAX,
             If => 3..=usize::MAX,

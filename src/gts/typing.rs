@@ -113,7 +113,7 @@ pub(super) fn result_type(
         Not | And | Or | Equal | Different | Less | LessOrEqual | Greater | GreaterOrEqual => Type::Boolean,
         Negate | Add | Subtract | Multiply | Min | Max | Abs => widest(&mut operands.map(|(_, ty)| ty)),
         Quotient | Modulo | Ceil | Floor | Count | ToInteger => Type::Integer,
-        Divide | Exp | Log | Log10 | Pow | Sqrt | ToReal | Time | Density(_) => Type::Real,
+        Divide | Exp | Log | Log10 | Pow | Sqrt | Trigonometric(_) | ToReal | Time | Density(_) => Type::Real,
         Law(_) => Type::Delay,
         Call(_) => operands.map(|(_, ty)| ty).next().unwrap_or(Type::Boolean),
         If => {

@@ -44,9 +44,25 @@ pub fn reduce_laws(draft: &mut Draft, diagnostics: &mut Diagnostics) {
 /// Leaves only the delays of AltaRica 3.0.
 pub fn legacy_laws(draft: &mut Draft, diagnostics: &mut Diagnostics) {
     reduce_laws(draft, diagnostics);
+    laws_of_trees(draft, diagnostics);
     replace_laws(draft, diagnostics, |model, law, arguments, span| {
         let (delay, words) = stand_in(model, law, arguments);
         let message = format!("AltaRica 3.0 has no delay like the law `{}`", Operator::Law(law).name(&model.names));
+        Some((delay, Code::LostLaw.at(span, message).stand_in(words)))
+    });
+}
+
+/// Replaces the laws that only a fault tree has: any expression of time, and those whose name no AltaRica allows.
+pub fn laws_of_trees(draft: &mut Draft, diagnostics: &mut Diagnostics) {
+    replace_laws(draft, diagnostics, |model, law, arguments, span| {
+        let message = match law {
+            Law::Formula => "AltaRica has no delay whose probability is any expression of time".to_owned(),
+            Law::Unknown(name) if model.names.text(name).contains(' ') => {
+                format!("AltaRica has no delay for a basic event with {}", model.names.text(name))
+            }
+            _ => return None,
+        };
+        let (delay, words) = stand_in(model, law, arguments);
         Some((delay, Code::LostLaw.at(span, message).stand_in(words)))
     });
 }
@@ -79,10 +95,10 @@ fn stand_in(model: &mut Model, law: Law, arguments: &[ExpressionId]) -> (Express
 }
 
 /// Replaces each density by its mean.
-pub fn densities(draft: &mut Draft, diagnostics: &mut Diagnostics) {
+pub fn densities(draft: &mut Draft, message: &str, diagnostics: &mut Diagnostics) {
     let roots = draft.roots_containing(|node| matches!(node, Expression::Apply(Operator::Density(_), _)));
     for root in &roots {
-        let found = Code::LostDensity.at(root.span, "AltaRica 3.0 cannot give a parameter a density");
+        let found = Code::LostDensity.at(root.span, message);
         diagnostics.push(found.stand_in("its mean").element(draft.path(root.element)));
     }
     if !roots.is_empty() {

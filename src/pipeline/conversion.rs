@@ -7,13 +7,13 @@ use super::error::Error;
 use super::model::Model;
 use super::reader::Reader;
 use super::translation::{Output, Prepared, Translated, Translation};
-use super::verify::verify;
+use super::verify::{verify, verify_tree};
 use crate::analysis::diff::Verdict;
 use crate::check::Checked;
-use crate::diagnostic::{Fault, Log, Outcome, Severity};
+use crate::diagnostic::{Code, Fault, Log, Outcome, Severity};
 use crate::gts::{Names, memory};
 use crate::support::stack::with_stack;
-use crate::translators::common::output::{Classes, loss_comments};
+use crate::translators::common::output::{Classes, Writing, loss_comments};
 use crate::translators::common::reading::Reading;
 use crate::translators::nodes::resolve::whole_library;
 use crate::translators::{AsNodes, Target, WriteClasses};
@@ -39,7 +39,7 @@ use crate::translators::{AsNodes, Target, WriteClasses};
 #[must_use]
 pub struct Conversion {
     target: Target,
-    allow_loss: bool,
+    writing: Writing,
     verify: bool,
     keep_hierarchy: bool,
 }
@@ -50,12 +50,25 @@ type Written = (Output, Counts, Option<Verdict>);
 impl Conversion {
     /// A flat translation, which is refused if behaviour or timing would change.
     pub fn to(target: Target) -> Self {
-        Conversion { target, allow_loss: false, verify: false, keep_hierarchy: false }
+        Conversion { target, writing: Writing::default(), verify: false, keep_hierarchy: false }
     }
 
     /// Writes a stand-in, with a warning, for each construct that the target lacks.
     pub fn allow_loss(self) -> Self {
-        Conversion { allow_loss: true, ..self }
+        Conversion { writing: Writing { allow_loss: true, ..self.writing }, ..self }
+    }
+
+    /// For a fault tree, adds a top gate: an observer or a variable, as `NAME` or `NAME=VALUE`. By default there is
+    /// one for each Boolean observer, and for each value of an enumerated one.
+    pub fn top_gate(mut self, target: impl Into<String>) -> Self {
+        self.writing.top_gates.push(target.into());
+        self
+    }
+
+    /// For a fault tree, limits the order of the cut sets that stand in for a target that is not static.
+    pub fn max_order(mut self, order: usize) -> Self {
+        self.writing.max_order = Some(order);
+        self
     }
 
     /// Reads the output back and compares it with its source.
@@ -77,6 +90,12 @@ impl Conversion {
     fn run(&self, model: Model) -> Result<Translation, Error> {
         let (main, Model { dialect, gts, phase, options, log }) = (model.name().to_owned(), model);
         let Log { mut sources, mut diagnostics, .. } = log;
+        if !self.target.writer().is_fault_tree
+            && (self.writing.max_order.is_some() || !self.writing.top_gates.is_empty())
+        {
+            diagnostics
+                .push(Code::IdleOption.nowhere("--target and --max-order have no effect: they are for --to open-psa"));
+        }
         let reading = &mut Reading::new(&mut sources, &options, &mut diagnostics);
         let outcome = match (self.class_writer()?, &dialect.format().nodes) {
             (None, _) => self.flat(gts, reading),
@@ -88,7 +107,8 @@ impl Conversion {
                 )));
             }
         };
-        let (written, log) = (diagnostics.keep(outcome), Log { sources, diagnostics, allow_loss: self.allow_loss });
+        let (written, log) =
+            (diagnostics.keep(outcome), Log { sources, diagnostics, allow_loss: self.writing.allow_loss });
         let Some((output, counts, verdict)) = written.filter(|_| log.count(Severity::Error) == 0) else {
             return Err(Error::refused(log));
         };
@@ -114,12 +134,14 @@ impl Conversion {
         let (source, writer, mut draft) =
             (self.verify.then(|| model.clone()), self.target.writer(), model.into_draft());
         (writer.stand_ins)(&mut draft, reading.diagnostics);
-        let emit = (writer.prepare)(&mut draft, reading.diagnostics)?;
+        let writing = Writing { listener: reading.options.listener.clone(), ..self.writing.clone() };
+        let emit = (writer.prepare)(&mut draft, &writing, reading.diagnostics)?;
         let model = draft.finish(reading.diagnostics)?;
         reading.options.listener.phase_ended("passes");
         let (counts, prepared) =
             (Counts::of(&model), Prepared { model, emit, comments: loss_comments(reading.diagnostics) });
-        let is_accepted = reading.diagnostics.iter().all(|found| found.severity(self.allow_loss) != Severity::Error);
+        let is_accepted =
+            reading.diagnostics.iter().all(|found| found.severity(self.writing.allow_loss) != Severity::Error);
         let Some(source) = source.filter(|_| is_accepted) else {
             return Ok((Output::Prepared(Box::new(prepared), Default::default()), counts, None));
         };
@@ -127,7 +149,10 @@ impl Conversion {
         prepared.write(&mut held).or_else(|_| held.refusal())?;
         drop(prepared);
         let text = String::from_utf8(held.0).unwrap_or_default();
-        let verdict = verify(source, &text, self.target, reading)?;
+        let verdict = match writer.is_fault_tree {
+            true => verify_tree(source, &text, self.target, &writing, reading)?,
+            false => verify(source, &text, self.target, reading)?,
+        };
         Ok((Output::Text(text), counts, Some(verdict)))
     }
 
@@ -159,7 +184,7 @@ impl Reader {
         with_stack(|| {
             let loaded = self.load()?;
             conversion.class_writer()?;
-            conversion.run(loaded.model(conversion.allow_loss)?)
+            conversion.run(loaded.model(conversion.writing.allow_loss)?)
         })?
     }
 }

@@ -96,7 +96,7 @@ fn xml_family(source: &Source) -> Outcome<Option<(&'static Family, Span)>> {
             Ok(Event::Start(root) | Event::Empty(root)) => {
                 let root = root.local_name().into_inner();
                 let unknown =
-                    || format!("this XML is no GTS and no project: its root is `{root}`, not {}", xml_roots());
+                    || format!("this XML is no GTS, project or fault tree: its root is `{root}`, not {}", xml_roots());
                 let found = with_sign(span, |sign| matches!(sign, Sign::XmlRoot(name) if *name == root));
                 return found.map(Some).ok_or_else(|| Code::UnknownDialect.at(span, unknown()).into());
             }

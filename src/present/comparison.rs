@@ -154,6 +154,7 @@ fn verdict_text(verdict: &Verdict) -> &'static str {
         Verdict::Equivalent { .. } => "proved equivalent",
         Verdict::Different(_) => "different",
         Verdict::Undecided { .. } => "undecided",
+        Verdict::SameCutSets { .. } => "same cut sets",
     }
 }
 
@@ -162,6 +163,13 @@ fn reservation(verdict: &Verdict) -> String {
     match verdict {
         Verdict::Equivalent { not_compared, .. } if !not_compared.is_empty() => {
             format!("; not compared: {}", cut(&listed(not_compared, 2 * ELEMENTS_SHOWN), LONGEST_LINE))
+        }
+        Verdict::SameCutSets { max_order, dates } => {
+            let extent = max_order.map_or(String::new(), |order| format!(" up to order {order}"));
+            match Vec::from_iter(dates.iter().map(f64::to_string)) {
+                dates if dates.is_empty() => format!("{extent}; not compared: the probabilities"),
+                dates => format!("{extent}, and same probabilities at the dates {}", dates.join(", ")),
+            }
         }
         _ => String::new(),
     }

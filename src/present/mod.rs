@@ -1,4 +1,5 @@
 //! Results for people.
 
 pub mod comparison;
+pub mod cutsets;
 pub mod graph;

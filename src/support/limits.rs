@@ -48,6 +48,12 @@ pub const UNROLLED_SIZE: u64 = 5_000_000;
 /// Operators and operands of the whole output.
 pub const OUTPUT_SIZE: u64 = 500_000_000;
 
+/// Cut sets of one target that are listed.
+pub const LISTED_CUT_SETS: u128 = 1_000_000;
+
+/// Events in all those sets.
+pub const LISTED_EVENTS: u128 = 20_000_000;
+
 /// The stack of the thread that does the work. Recursion is bounded by the limits above, and
 /// untouched stack costs no memory.
 pub const STACK_BYTES: usize = 256 << 20;

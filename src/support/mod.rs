@@ -3,6 +3,7 @@
 pub mod limits;
 pub mod ordered;
 pub mod owner_index;
+pub mod parallel;
 pub mod progress;
 pub mod stack;
 pub mod strings;

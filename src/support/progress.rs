@@ -17,6 +17,22 @@ pub enum Progress {
         /// How many it has found so far, if it counts them.
         found: Option<usize>,
     },
+    /// A search for cut sets is at work on one order.
+    #[non_exhaustive]
+    Order {
+        /// The order whose cut sets it is finding.
+        order: usize,
+        /// The states that it has gone on from.
+        visited: usize,
+        /// The states that it has to go on from, as far as it knows.
+        found: usize,
+    },
+    /// A large decision diagram is being built.
+    #[non_exhaustive]
+    Diagram {
+        /// Its nodes so far.
+        nodes: usize,
+    },
 }
 
 type Callback = AssertUnwindSafe<Box<dyn Fn(Progress) + Send + Sync>>;
@@ -32,6 +48,14 @@ impl Listener {
 
     pub fn phase_ended(&self, phase: &'static str) {
         self.0.iter().for_each(|callback| callback.0(Progress::PhaseEnded(phase)));
+    }
+
+    pub fn order(&self, order: usize, visited: usize, found: usize) {
+        self.0.iter().for_each(|callback| callback.0(Progress::Order { order, visited, found }));
+    }
+
+    pub fn diagram(&self, nodes: usize) {
+        self.0.iter().for_each(|callback| callback.0(Progress::Diagram { nodes }));
     }
 
     pub fn states(&self, visited: usize, found: Option<usize>) {

@@ -27,6 +27,7 @@ fn outputs_are_as_expected() {
     for name in ["altarica3/power_supply.alt", "extended/fire_water.alt"] {
         snapshot(name, "dataflow", &translated_fixture(name, Target::DataFlow));
     }
+    snapshot("open_psa/feedwater.xml", "open-psa", &translated_fixture("open_psa/feedwater.xml", Target::OpenPsa));
     for target in [Target::GtsXml, Target::GtsXmlAr3c] {
         snapshot("gts_xml/heater.gts", target.name(), &translated_fixture("gts_xml/heater.gts", target));
     }

@@ -11,7 +11,7 @@ use crate::oracle::Gts;
 pub const TARGETS: [Target; 4] = [Target::AltaRica3, Target::GtsXml, Target::GtsXmlAr3c, Target::DataFlow];
 
 /// The fixtures that every target takes without loss.
-pub const FIXTURES: [&str; 9] = [
+pub const FIXTURES: [&str; 10] = [
     "altarica3/cooling_loop.alt",
     "altarica3/power_supply.alt",
     "cecilia_xml/brakes.xml",
@@ -20,6 +20,7 @@ pub const FIXTURES: [&str; 9] = [
     "gts_xml/heater.gts",
     "labri/level_crossing.alt",
     "labri/lift.alt",
+    "open_psa/feedwater.xml",
     "simfianeo/cooling.simfia",
 ];
 

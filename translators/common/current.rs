@@ -83,7 +83,7 @@ pub const NAMES: Rules = Rules { is_keyword, libraries: false, include: false };
 /// Replaces what AltaRica 3.0 lacks, in text as in XML.
 pub fn stand_ins(draft: &mut Draft, diagnostics: &mut Diagnostics) {
     stand_ins::legacy_laws(draft, diagnostics);
-    stand_ins::densities(draft, diagnostics);
+    stand_ins::densities(draft, "AltaRica 3.0 cannot give a parameter a density", diagnostics);
     report_ties(draft, diagnostics);
 }
 

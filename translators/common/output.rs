@@ -15,6 +15,17 @@ pub fn is_ours(sources: &crate::source::Sources) -> bool {
     sources.files().iter().any(|source| source.text.lines().next().is_some_and(is_signature))
 }
 
+/// What the user may choose about writing.
+#[derive(Clone, Debug, Default)]
+pub struct Writing {
+    pub allow_loss: bool,
+    /// The targets that become the top gates of a fault tree.
+    pub top_gates: Vec<String>,
+    /// The most events of a cut set that stands in for a target.
+    pub max_order: Option<usize>,
+    pub listener: crate::support::progress::Listener,
+}
+
 /// Where output goes.
 pub type Stream<'a> = &'a mut (dyn Write + Send);
 

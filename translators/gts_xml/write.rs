@@ -72,7 +72,7 @@ fn emit(flavour: Flavour, model: &Checked, comments: &[String], stream: Stream<'
     let mut writer = Writer { model, paths: &model.names.spelled(), flavour, out: Output::new(stream), depth: 0 };
     writer.out.put(["<?xml version=\"1.0\"?>\n<!DOCTYPE altarica>\n"]);
     for comment in comments {
-        writer.out.put(["<!-- ", &output::comment_text(comment).replace("--", "- -").replace("--", "- -"), " -->\n"]);
+        writer.out.put([&crate::translators::common::xml::comment(comment)]);
     }
     writer.open("altarica");
     for domain in &model.domains {

@@ -187,6 +187,14 @@ pub enum Verdict {
         #[serde(skip_serializing_if = "Option::is_none")]
         obstacle: Option<String>,
     },
+    /// A fault tree has the minimal cut sets of its source. Only a translation to one gets this verdict.
+    #[non_exhaustive]
+    SameCutSets {
+        /// The highest order that was compared, unless all were.
+        max_order: Option<usize>,
+        /// The dates at which the probabilities are the same too.
+        dates: Vec<f64>,
+    },
 }
 
 /// How two models differ in behaviour.
@@ -246,9 +254,9 @@ pub fn behaviour(old: &Checked, new: &Checked, question: Question, progress: &mu
 }
 
 impl Verdict {
-    /// Whether the models are identical or proved equivalent.
+    /// Whether the models are identical or proved equivalent, or a fault tree has the cut sets of its source.
     pub fn is_same(&self) -> bool {
-        matches!(self, Verdict::Identical | Verdict::Equivalent { .. })
+        matches!(self, Verdict::Identical | Verdict::Equivalent { .. } | Verdict::SameCutSets { .. })
     }
 }
 

@@ -97,6 +97,11 @@ pub fn attributes<'t>(tag: &'t BytesStart<'_>, span: Span) -> impl Iterator<Item
     })
 }
 
+/// Free text as a comment on a line of its own.
+pub fn comment(text: &str) -> String {
+    format!("<!-- {} -->\n", super::output::comment_text(text).replace("--", "- -").replace("--", "- -"))
+}
+
 /// The fault of a text that breaks the rules of XML.
 pub fn ill_formed(span: Span, error: &dyn std::fmt::Display) -> Diagnostic {
     Code::Syntax.at(span, format!("this is not well-formed XML: {error}"))

@@ -17,6 +17,7 @@ use crate::translators::nodes::bucket::TOLERANCE;
 
 /// Replaces what nothing in the language is equal to.
 pub fn stand_ins(draft: &mut Draft, diagnostics: &mut Diagnostics) {
+    stand_ins::laws_of_trees(draft, diagnostics);
     stand_ins::time(draft, "Data-Flow", "keep the date in a state variable", diagnostics);
     let Ok(model) = draft.checked(diagnostics) else { return };
     let is_frozen = |node: Expression<'_>| match node {
