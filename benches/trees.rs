@@ -26,7 +26,7 @@ fn main() -> io::Result<()> {
         );
     }
     for (trains, parts) in
-        [(3, 40), (4, 40), (4, 100), (6, 30)].into_iter().take(if trees.is_empty() { usize::MAX } else { 0 })
+        [(3, 100), (4, 40), (4, 70), (5, 25)].into_iter().take(if trees.is_empty() { usize::MAX } else { 0 })
     {
         let path = scratch.path().join(format!("{trains} trains of {parts} parts.xml"));
         std::fs::write(&path, plant(trains, parts))?;

@@ -4,7 +4,8 @@
 //! A [`Reader`] makes a [`Model`] from files or texts, and the model translates to each [`Target`].
 //! A [`Conversion`] also verifies or keeps the hierarchy, and a [`Report`] accounts for it. A
 //! [`Comparer`] compares two models; [`Model::explore`] and [`Model::draw`] look into one, and
-//! [`Model::cut_sets`] gives its safety results. Nothing here prints, exits, or needs a thread or a clock.
+//! [`Model::cut_sets`] and [`Model::simulate`] give its safety results.
+//! Nothing here prints, exits, or needs a thread or a clock.
 //!
 //! ```
 //! use altaconv::{Dialect, Reader, Target};
@@ -46,6 +47,10 @@ mod translators;
 
 pub use analysis::cutsets::{CutSetComparison, CutSetVerdict, CutSets, ProbabilityChange, TargetComparison};
 pub use analysis::diff::{Change, Comparison, Disagreement, Finding, FindingKind, Verdict, Witness};
+pub use analysis::observed::ObservedValue;
+pub use analysis::simulate::{
+    Estimate, FigureComparison, ObserverFigures, Simulation, SimulationComparison, Statistic, Trace, TraceStep,
+};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main as command_line;

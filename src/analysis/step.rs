@@ -1,4 +1,4 @@
-//! Runs a model without time, by the semantics of chapter 3 of the AltaRica 3.0 specification.
+//! Settles flows and fires transitions, by the semantics of chapter 3 of the AltaRica 3.0 specification.
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
@@ -88,6 +88,8 @@ pub struct Simulator<'m> {
     pub model: &'m Checked,
     /// The value of each variable. A flow has none until it is settled.
     pub values: IndexVec<VariableId, Option<Value>>,
+    /// What `time()` gives, in a run that has dates.
+    pub date: Option<f64>,
     groups: Vec<FlowGroup<'m>>,
     flows: Vec<(VariableId, Value)>,
     memo: FxHashMap<ExpressionId, Result<Value, NoValue>>,
@@ -120,6 +122,7 @@ impl<'m> Simulator<'m> {
         Simulator {
             model,
             values,
+            date: None,
             groups: model.flow_groups().collect(),
             flows,
             memo: FxHashMap::default(),
@@ -177,6 +180,7 @@ impl<'m> Simulator<'m> {
     fn apply_any(&mut self, id: ExpressionId, operator: Operator, operands: &[ExpressionId]) -> Result<Value, NoValue> {
         match (operator, operands) {
             (Operator::And | Operator::Or, _) => self.junction(Value::Boolean(operator == Operator::Or), operands),
+            (Operator::Time, _) => self.date.map(Value::real).ok_or(NoValue::Unknown),
             (Operator::If, _) => {
                 let mut rest = operands;
                 while let [condition, _, others @ ..] = rest {
@@ -248,18 +252,28 @@ impl<'m> Simulator<'m> {
         self.forget();
         flows.iter().for_each(|&(flow, _)| self.values[flow] = None);
         let mut late: Vec<&Assignment> = Vec::new();
-        for group in groups {
-            let first = late.len();
-            for assignment in group.assignments {
-                if !self.propagate(assignment, group.is_loop)? {
-                    late.push(assignment);
-                }
-            }
-            while group.is_loop && self.propagate_again(&mut late, first)? {}
-        }
+        groups.iter().try_for_each(|group| self.propagate_group(group, &mut late))?;
         for &(flow, reset) in flows {
             self.values[flow].get_or_insert(reset);
         }
+        self.check(late)
+    }
+
+    /// Gives a value to each flow of a group that can get one. Adds to `late` the assignments that read an unknown flow.
+    #[inline]
+    pub fn propagate_group(&mut self, group: &FlowGroup<'m>, late: &mut Vec<&'m Assignment>) -> Result<(), Failure> {
+        let first = late.len();
+        for assignment in group.assignments {
+            if !self.propagate(assignment, group.is_loop)? {
+                late.push(assignment);
+            }
+        }
+        while group.is_loop && self.propagate_again(late, first)? {}
+        Ok(())
+    }
+
+    /// Fails unless some assignments hold, once the unknown flows are reset.
+    pub fn check(&mut self, late: Vec<&Assignment>) -> Result<(), Failure> {
         if !late.is_empty() {
             self.forget();
         }

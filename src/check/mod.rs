@@ -4,6 +4,8 @@
 mod timing;
 pub mod totality;
 
+pub use timing::check_law;
+
 use index_vec::{Idx, IndexVec, index_vec};
 
 use crate::diagnostic::{Code, Diagnostics, Outcome, cycle_text};

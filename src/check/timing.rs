@@ -76,22 +76,26 @@ impl Checker<'_> {
         let Expression::Apply(Operator::Law(law), operands) = self.model.expressions.get(delay) else {
             return Ok(());
         };
-        let mut values = smallvec::SmallVec::<[Option<f64>; 4]>::new();
-        for (&operand, &(what, admits)) in operands.iter().zip(arguments(law).iter().cycle()) {
-            let value = self.number(operand, span)?;
-            admits.check(what, value, span)?;
-            values.push(value);
-        }
-        let falls = |step: usize| {
-            let pairs = values.iter().zip(values.iter().skip(step));
-            pairs.into_iter().any(|(a, b)| a.zip(*b).is_some_and(|(a, b)| a > b))
-        };
-        let fault = match law {
-            Law::Uniform if falls(1) => "the first bound of `uniform` is above the second",
-            Law::Curve if falls(2) => "the dates and probabilities of a curve cannot decrease",
-            Law::Curve if values.first() != Some(&Some(0.0)) => "a curve must start at date 0",
-            _ => return Ok(()),
-        };
-        Code::Delay.at(span, fault).fail()
+        let values: smallvec::SmallVec<[_; 4]> =
+            operands.iter().map(|&operand| self.number(operand, span)).collect::<Outcome<_>>()?;
+        check_law(law, &values, span)
     }
+}
+
+/// Fails unless a law admits these arguments, as far as they are known.
+pub fn check_law(law: Law, values: &[Option<f64>], span: Span) -> Outcome<()> {
+    for (&value, &(what, admits)) in values.iter().zip(arguments(law).iter().cycle()) {
+        admits.check(what, value, span)?;
+    }
+    let falls = |step: usize| {
+        let pairs = values.iter().zip(values.iter().skip(step));
+        pairs.into_iter().any(|(a, b)| a.zip(*b).is_some_and(|(a, b)| a > b))
+    };
+    let fault = match law {
+        Law::Uniform if falls(1) => "the first bound of `uniform` is above the second",
+        Law::Curve if falls(2) => "the dates and probabilities of a curve cannot decrease",
+        Law::Curve if values.first() != Some(&Some(0.0)) => "a curve must start at date 0",
+        _ => return Ok(()),
+    };
+    Code::Delay.at(span, fault).fail()
 }

@@ -1,6 +1,6 @@
 //! The arguments of each command.
 
-use std::num::NonZeroUsize;
+use std::num::{NonZeroU64, NonZeroUsize};
 use std::path::PathBuf;
 
 use super::files::has_extension;
@@ -45,7 +45,8 @@ Examples:
 Examples:
   altaconv diff old.alt new.alt
   altaconv diff legacy.alt migrated.alt --behaviour
-  altaconv diff legacy.alt migrated.alt --cutsets --mission-time 1000")]
+  altaconv diff legacy.alt migrated.alt --cutsets --mission-time 1000
+  altaconv diff legacy.alt migrated.alt --simulate --mission-time 1000")]
     Diff(Diff),
     /// Count the reachable states, and find deadlocks and errors of the model
     #[command(after_help = "Example:\n  altaconv explore pump.alt --json")]
@@ -57,6 +58,12 @@ Examples:
   altaconv cutsets drone.simfia --target output=LOST --max-order 3 --csv
   altaconv cutsets tree.xml --count")]
     Cutsets(CutSets),
+    /// Run a model in time, and estimate its observers
+    #[command(after_help = "\
+Examples:
+  altaconv simulate plant.alt --mission-time 8760 --runs 100000 --plot plant.svg
+  altaconv simulate plant.alt --mission-time 100 --trace --scenario inputs.txt")]
+    Simulate(Simulate),
     /// Draw the flow dependencies, or the states of a small model
     #[command(
         after_help = "Examples:\n  altaconv graph plant.alt --feeds blackout -o flows.svg\n  altaconv graph pump.alt \
@@ -226,7 +233,7 @@ impl Graph {
 }
 
 #[derive(Debug, Args)]
-#[command(mut_group("CutSetQuestion", |group| group.requires("cutsets")))]
+#[command(mut_group("CutSetQuestion", |group| group.requires("figures")), mut_group("Runs", |group| group.requires("simulate")))]
 pub struct Diff {
     /// The earlier model or folder; `-` is standard input
     pub old: PathBuf,
@@ -237,8 +244,11 @@ pub struct Diff {
     #[arg(long, alias = "behavior")]
     pub behaviour: bool,
     /// Compare the minimal cut sets, and with --mission-time the probabilities
-    #[arg(long, conflicts_with = "behaviour")]
+    #[arg(long, group = "figures", conflicts_with_all = ["behaviour", "Runs"])]
     pub cutsets: bool,
+    /// Run both models to --mission-time, and tell which figures differ by more than chance
+    #[arg(long, group = "figures", requires = "mission_time", conflicts_with_all = ["behaviour", "target", "max_order"])]
+    pub simulate: bool,
     /// Print JSON
     #[arg(long)]
     pub json: bool,
@@ -247,6 +257,8 @@ pub struct Diff {
     pub max_states: Option<NonZeroUsize>,
     #[command(flatten)]
     pub question: CutSetQuestion,
+    #[command(flatten)]
+    pub runs: Runs,
     #[command(flatten)]
     pub reading: Reading,
     /// The phase or configuration of OLD alone
@@ -302,6 +314,45 @@ pub struct CutSets {
     /// Print CSV, with a row for each set
     #[arg(long, conflicts_with = "json")]
     pub csv: bool,
+    #[command(flatten)]
+    pub input: Input,
+}
+
+#[derive(Debug, Args)]
+pub struct Runs {
+    /// How many runs are made [default: 10000]
+    #[arg(long, value_name = "N")]
+    pub runs: Option<NonZeroU64>,
+    /// The same seed gives the same figures [default: 1]
+    #[arg(long, value_name = "S")]
+    pub seed: Option<u64>,
+    /// An observer or a variable to estimate [default: each observer]
+    #[arg(long, value_name = "NAME[=VALUE]")]
+    pub observer: Vec<String>,
+    /// Dated inputs, a line each: `12.5 Pump.fail`, or `20 level = 3`
+    #[arg(long, value_name = "FILE")]
+    pub scenario: Option<PathBuf>,
+    /// Run a stand-in for each law that has no delay, rather than refuse
+    #[arg(long)]
+    pub allow_loss: bool,
+}
+
+#[derive(Debug, Args)]
+pub struct Simulate {
+    /// The date at which each run ends
+    #[arg(long, value_name = "T", value_parser = date, allow_negative_numbers = true)]
+    pub mission_time: f64,
+    #[command(flatten)]
+    pub runs: Runs,
+    /// Print one run: each date, event, and what changes
+    #[arg(long, conflicts_with = "plot")]
+    pub trace: bool,
+    /// Draw each observer against time
+    #[arg(long, value_name = "OUT.svg")]
+    pub plot: Option<PathBuf>,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
     #[command(flatten)]
     pub input: Input,
 }

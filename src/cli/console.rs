@@ -65,6 +65,7 @@ impl Console {
             Progress::Order { order, visited, found } => {
                 show(format!("states, for the sets of order {order}"), visited, Some(found))
             }
+            Progress::Runs { done, wanted } => show("runs".to_owned(), done as usize, Some(wanted as usize)),
             Progress::Diagram { nodes } => show("nodes of a decision diagram".to_owned(), nodes, None),
         }
     }

@@ -8,8 +8,8 @@ use serde::Serialize;
 
 use super::arguments::Diff;
 use super::console::Console;
-use super::{CommandError, Status, counted, files, json, name_the_phase, or_refusal, print_with_status};
-use crate::{Comparison, CutSetComparison, CutSetVerdict, Detail, Model, Reader, printable};
+use super::{CommandError, Status, counted, files, json, name_the_phase, or_refusal, print_with_status, simulate};
+use crate::{Comparison, CutSetComparison, CutSetVerdict, Detail, Model, Reader, SimulationComparison, printable};
 
 /// One name in two folders.
 #[derive(Serialize)]
@@ -36,6 +36,12 @@ enum Outcome {
 enum Compared {
     Elements(Comparison),
     CutSets(CutSetComparison),
+    Simulations {
+        /// `different` or `undecided`.
+        verdict: &'static str,
+        #[serde(flatten)]
+        comparison: SimulationComparison,
+    },
 }
 
 pub fn run(arguments: &Diff, console: &Console) -> Result<Status, CommandError> {
@@ -60,7 +66,8 @@ impl Compared {
             Compared::Elements(comparison) => Status::of(&comparison.verdict),
             Compared::CutSets(comparison) if comparison.verdict == CutSetVerdict::Same => Status::Done,
             Compared::CutSets(comparison) if comparison.verdict == CutSetVerdict::Different => Status::Refused,
-            Compared::CutSets(_) => Status::Undecided,
+            Compared::Simulations { comparison, .. } if comparison.different => Status::Refused,
+            Compared::CutSets(_) | Compared::Simulations { .. } => Status::Undecided,
         }
     }
 
@@ -68,6 +75,7 @@ impl Compared {
         match self {
             Compared::Elements(comparison) => comparison.render(console.detail, console.colours(&io::stdout())),
             Compared::CutSets(comparison) => comparison.render(console.detail),
+            Compared::Simulations { comparison, .. } => comparison.render(console.detail),
         }
     }
 }
@@ -106,11 +114,22 @@ fn compare([old, new]: [PathBuf; 2], arguments: &Diff, console: &Console) -> Res
     }) else {
         return Ok(None);
     };
-    let outcome = or_refusal(match arguments.cutsets {
-        true => old
+    let outcome = or_refusal(match arguments.question.mission_time {
+        Some(date) if arguments.simulate => {
+            old.compare_simulations(&new, &simulate::options(date, &arguments.runs)?).map(|(comparison, logs)| {
+                (
+                    Compared::Simulations {
+                        verdict: if comparison.different { "different" } else { "undecided" },
+                        comparison,
+                    },
+                    logs.into(),
+                )
+            })
+        }
+        _ if arguments.cutsets => old
             .compare_cut_sets(&new, &arguments.question.options())
             .map(|(found, logs)| (Compared::CutSets(found), logs.into())),
-        false => arguments.comparer().compare(old, new).map(|found| (Compared::Elements(found), Vec::new())),
+        _ => arguments.comparer().compare(old, new).map(|found| (Compared::Elements(found), Vec::new())),
     })?;
     console.end_progress();
     let compared = outcome.inspect_err(|log| _ = console.messages(log)).ok();

@@ -170,3 +170,19 @@ fn sink(path: &Path) -> io::Result<Sink> {
     existing.map_or(Ok(()), |found| file.as_file().set_permissions(found.permissions()))?;
     Ok(Sink::Staged(file, path))
 }
+
+/// The bytes of a scenario; `-` is standard input.
+pub fn read_scenario(path: &Path) -> Result<Vec<u8>, CommandError> {
+    const MOST_BYTES: u64 = 256 << 20;
+    let read = |stream: &mut dyn io::Read| {
+        let mut bytes = Vec::new();
+        io::Read::read_to_end(&mut io::Read::take(stream, MOST_BYTES + 1), &mut bytes)?;
+        if bytes.len() as u64 > MOST_BYTES { Err(io::Error::other("it has more than 256 MiB")) } else { Ok(bytes) }
+    };
+    let bytes = if path == Path::new("-") {
+        read(&mut io::stdin())
+    } else {
+        std::fs::File::open(path).and_then(|mut file| read(&mut file))
+    };
+    bytes.map_err(|cause| CommandError::Read(path.display().to_string(), cause))
+}

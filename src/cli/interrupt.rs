@@ -1,7 +1,8 @@
-//! Removes the files that are not yet in place when the run is interrupted.
+//! What an interrupt does: it removes the files that are not yet in place, or ends a simulation with its figures so far.
 
 use std::path::{Path, PathBuf};
-use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
 
 /// Every temporary file that has been made. Those that are gone by now do no harm.
 static TEMPORARY: LazyLock<Mutex<Vec<PathBuf>>> = LazyLock::new(|| {
@@ -12,6 +13,21 @@ static TEMPORARY: LazyLock<Mutex<Vec<PathBuf>>> = LazyLock::new(|| {
 
 fn temporary_files() -> MutexGuard<'static, Vec<PathBuf>> {
     TEMPORARY.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// A flag that the first Ctrl-C sets. The second ends the process.
+pub fn flag() -> Arc<AtomicBool> {
+    use signal_hook::consts::SIGINT;
+    static FLAG: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
+        let flag = Arc::<AtomicBool>::default();
+        if ignored_signals().is_none_or(|mask| mask >> (SIGINT - 1) & 1 == 0) {
+            // Without the handlers, an interrupt ends the process as it does any other.
+            _ = signal_hook::flag::register_conditional_default(SIGINT, Arc::clone(&flag))
+                .and_then(|_| signal_hook::flag::register(SIGINT, Arc::clone(&flag)));
+        }
+        flag
+    });
+    Arc::clone(&FLAG)
 }
 
 /// Creates a file that an interrupt will remove.
@@ -48,7 +64,6 @@ fn watch() {
 
 /// The signals that the process was told to ignore, one bit each. Only `unsafe` code could ask the
 /// system itself.
-#[cfg(unix)]
 fn ignored_signals() -> Option<u128> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
     u128::from_str_radix(status.lines().find_map(|line| line.strip_prefix("SigIgn:"))?.trim(), 16).ok()

@@ -9,6 +9,7 @@ mod each;
 mod explore;
 mod files;
 mod interrupt;
+mod simulate;
 mod timings;
 
 use std::io;
@@ -85,6 +86,7 @@ fn run(command: &Command, console: &Console) -> Result<Status, CommandError> {
         Command::Diff(arguments) => diff::run(arguments, console),
         Command::Explore(arguments) => explore::explore(arguments, console),
         Command::Cutsets(arguments) => cutsets::run(arguments, console),
+        Command::Simulate(arguments) => simulate::run(arguments, console),
         Command::Graph(arguments) => explore::graph(arguments, console),
         Command::Completions { shell } => print(|stream| {
             let mut script = Vec::new();

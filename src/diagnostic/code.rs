@@ -95,7 +95,8 @@ codes! {
     Unrollable "unrollable" Fault, "a loop of flows cannot be unrolled exactly";
     Hierarchy "hierarchy" Fault, "a construct has no counterpart in a class, so the hierarchy cannot be kept";
     ModelError "model-error" Fault, "in a reachable state a range is left, assignments disagree, \
-        or an expression has no value";
+        an expression has no value, or time never passes";
+    Scenario "scenario" Fault, "a line of a scenario is malformed, or its event is not enabled at its date";
     Verification "verification" Fault, "the output does not read back to the behaviour of its source: \
         a bug of altaconv";
     Limit "limit" Fault, "the model passes a stated limit";
@@ -129,6 +130,9 @@ codes! {
     MeanValue "mean-value" Doubt, "a probability is for the mean of an uncertain parameter";
     Unfinished "unfinished" Doubt, "a search for cut sets has met its budget";
     NoTopGate "no-top-gate" Doubt, "a numeric observer is not in the fault tree, unless it is named with a value";
+    RareEvent "rare-event" Doubt, "a figure of a simulation rests on fewer than ten runs";
+    DensityDraw "density-draw" Assumption, "an uncertain parameter is drawn as the manual says";
+    DateAtFirings "date-at-firings" Assumption, "what reads `time()` is looked at only when an event is due";
     LawFormula "law-formula" Assumption, "the probability of `CMT` or `asymptotic_exponential` is as the manual gives it";
     IntegerDivision "integer-division" Assumption, "`/` of two integers truncates toward zero";
     PriorityOrder "priority-order" Assumption, "the higher priority number wins";

@@ -33,6 +33,11 @@ impl Model {
         self.variables.indices().filter(|&id| is_like_helper(&self.variables[id])).collect()
     }
 
+    /// The helper that is true while the initial state is being chosen, if there are several.
+    pub fn starting(&self) -> Option<VariableId> {
+        self.variables.position(|variable| variable.is_helper && self.names.local(variable.name) == STARTING)
+    }
+
     /// Marks the helpers of a model that was read from the output of a translation.
     pub fn mark_helpers(&mut self) {
         self.named_like_helpers().into_iter().for_each(|id| self.variables[id].is_helper = true);

@@ -8,3 +8,4 @@ pub mod priorities;
 pub mod share;
 pub mod simplify;
 pub mod stand_ins;
+pub mod wide;

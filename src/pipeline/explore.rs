@@ -7,9 +7,10 @@ use serde::Serialize;
 use super::error::Error;
 use super::model::Model;
 use crate::analysis::explore::{self, Observed};
+use crate::analysis::observed::ObservedValue;
 use crate::analysis::step::after;
 use crate::diagnostic::{Code, Diagnostics, Log, listed, printable};
-use crate::gts::{Element, EventId, ObserverId, Value, real_text};
+use crate::gts::{Element, EventId, ObserverId};
 use crate::source::Location;
 use crate::support::stack::with_stack;
 
@@ -48,21 +49,6 @@ pub struct Observer {
     pub values: Vec<ObservedValue>,
     /// Whether they are so many that only the least and the greatest are given.
     pub abridged: bool,
-}
-
-/// A value of an observer.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[serde(untagged)]
-#[non_exhaustive]
-pub enum ObservedValue {
-    /// A truth value.
-    Boolean(bool),
-    /// An integer.
-    Integer(i64),
-    /// A finite number.
-    Real(f64),
-    /// A symbolic constant.
-    Symbol(String),
 }
 
 /// What stops a run in some state.
@@ -123,25 +109,9 @@ impl Model {
     }
 
     fn observer(&self, id: ObserverId, observed: &Observed) -> Observer {
-        let value = |value: &Value| match *value {
-            Value::Boolean(truth) => ObservedValue::Boolean(truth),
-            Value::Integer(integer) => ObservedValue::Integer(integer),
-            Value::Real(real) => ObservedValue::Real(real.0),
-            Value::Symbol(_) => ObservedValue::Symbol(value.text(&self.gts)),
-        };
+        let value = |&value| ObservedValue::of(&self.gts, value);
         let (name, values) = (self.gts.path(Element::Observer(id)), observed.values.iter().map(value).collect());
         Observer { name, values, abridged: observed.is_abridged }
-    }
-}
-
-impl fmt::Display for ObservedValue {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            ObservedValue::Boolean(truth) => truth.fmt(f),
-            ObservedValue::Integer(integer) => integer.fmt(f),
-            ObservedValue::Real(real) => f.write_str(&real_text(*real)),
-            ObservedValue::Symbol(symbol) => f.write_str(symbol),
-        }
     }
 }
 

@@ -12,6 +12,7 @@ mod explore;
 mod model;
 mod reader;
 mod report;
+mod simulate;
 mod translation;
 mod verify;
 
@@ -21,8 +22,9 @@ pub use counts::Counts;
 pub use cutsets::{CutSetOptions, CutSetResults};
 pub use draw::{Picture, View};
 pub use error::Error;
-pub use explore::{Exploration, ModelError, ObservedValue, Observer};
+pub use explore::{Exploration, ModelError, Observer};
 pub use model::Model;
 pub use reader::{Encoding, Reader};
 pub use report::{FileOutcome, Report};
+pub use simulate::SimulationOptions;
 pub use translation::Translation;

@@ -3,3 +3,6 @@
 pub mod comparison;
 pub mod cutsets;
 pub mod graph;
+mod plot;
+mod simulation;
+mod svg;

@@ -54,6 +54,18 @@ pub const LISTED_CUT_SETS: u128 = 1_000_000;
 /// Events in all those sets.
 pub const LISTED_EVENTS: u128 = 20_000_000;
 
+/// Firings of one run at one date. Past this, time is taken never to pass.
+pub const FIRINGS_AT_ONE_DATE: u64 = 5_000_000;
+
+/// Firings of one run.
+pub const FIRINGS: u64 = 200_000_000;
+
+/// Steps and changes of a trace.
+pub const TRACE_ENTRIES: usize = 2_000_000;
+
+/// Curves of one plot.
+pub const CURVES: usize = 200;
+
 /// The stack of the thread that does the work. Recursion is bounded by the limits above, and
 /// untouched stack costs no memory.
 pub const STACK_BYTES: usize = 256 << 20;

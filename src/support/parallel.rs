@@ -5,12 +5,19 @@ use std::sync::{Mutex, PoisonError};
 use super::limits::STACK_BYTES;
 
 /// Each thread has a large stack, which counts against `ulimit -v`.
-const MOST_THREADS: usize = 4;
+const MOST_THREADS: usize = 16;
+/// Past these, work that one thread must merge gains nothing.
+const FEW_THREADS: usize = 4;
 
-/// How many threads are worth starting.
-pub fn threads() -> usize {
+/// How many threads are worth starting for items that have nothing to do with each other.
+pub fn many_threads() -> usize {
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     if super::stack::is_alone() { cores.min(MOST_THREADS) } else { 1 }
+}
+
+/// The same for other work.
+pub fn threads() -> usize {
+    many_threads().min(FEW_THREADS)
 }
 
 /// Gives each item to one of some workers, each of which has a thread if one can be had.

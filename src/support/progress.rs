@@ -27,6 +27,14 @@ pub enum Progress {
         /// The states that it has to go on from, as far as it knows.
         found: usize,
     },
+    /// A simulation has made some runs. This may come from any thread.
+    #[non_exhaustive]
+    Runs {
+        /// How many.
+        done: u64,
+        /// How many were asked for.
+        wanted: u64,
+    },
     /// A large decision diagram is being built.
     #[non_exhaustive]
     Diagram {
@@ -52,6 +60,10 @@ impl Listener {
 
     pub fn order(&self, order: usize, visited: usize, found: usize) {
         self.0.iter().for_each(|callback| callback.0(Progress::Order { order, visited, found }));
+    }
+
+    pub fn runs(&self, done: u64, wanted: u64) {
+        self.0.iter().for_each(|callback| callback.0(Progress::Runs { done, wanted }));
     }
 
     pub fn diagram(&self, nodes: usize) {

@@ -13,7 +13,14 @@ fn blocks<'a>(text: &'a str, language: &str) -> Vec<&'a str> {
 
 #[test]
 fn the_commands_of_the_readme_and_the_guide_work() {
-    for name in ["README.md", "docs/migration.md", "docs/projects.md"] {
+    for name in [
+        "README.md",
+        "docs/migration.md",
+        "docs/projects.md",
+        "docs/cutsets.md",
+        "docs/open-psa.md",
+        "docs/simulate.md",
+    ] {
         let (folder, text, mut count) = (Folder::with(&[]), page(name), 0);
         for line in blocks(&text, "sh").iter().flat_map(|block| block.lines()) {
             let Some(line) = line.strip_prefix("altaconv ").or(line.strip_prefix("cargo run -- ")) else {
@@ -26,7 +33,7 @@ fn the_commands_of_the_readme_and_the_guide_work() {
                 .collect();
             folder
                 .run_with(&words.iter().map(String::as_str).collect::<Vec<_>>(), "")
-                .exits(comment.contains("exit 1").into());
+                .exits(comment.trim().strip_prefix("exit ").map_or(0, |status| status.parse().unwrap()));
             count += 1;
         }
         assert!(count >= 3, "{name} has only {count} commands");

@@ -29,6 +29,7 @@ mod open_psa;
 mod oracle;
 mod property;
 mod simfianeo;
+mod simulate;
 mod support;
 mod timed_oracle;
 mod timed_property;

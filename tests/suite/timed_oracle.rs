@@ -31,7 +31,7 @@ pub trait System {
 }
 
 /// Dates are counted in parts of a unit, so that an exponential event can fall between any two.
-const UNIT: u64 = 1 << 10;
+pub const UNIT: u64 = 1 << 10;
 const NEVER: u64 = u64::MAX;
 /// Firings at one date after which a run is taken to be endless.
 const LONGEST_CASCADE: usize = 16;

@@ -5,7 +5,8 @@ use serde::Serialize;
 
 use super::family::{Family, can_be_listed, total};
 use super::probability::Missing;
-use super::{Analysis, End, Solution, Target};
+use super::{Analysis, End, Solution};
+use crate::analysis::target::Target;
 use crate::diagnostic::{Code, Diagnostic, Diagnostics, Outcome};
 use crate::gts::uncertain::is_uncertain;
 use crate::gts::{Element, EventId, Expression, Law, Operator};

@@ -5,10 +5,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 use sha2::{Digest, Sha256};
 
+use super::Analysis;
 use super::answer::{CutSets, Question, sorted_sets};
 use super::family::{Family, can_be_listed};
-use super::target::plain_name;
-use super::{Analysis, Target};
+use crate::analysis::target::{Target, plain_name};
 use crate::diagnostic::Diagnostics;
 use crate::gts::EventId;
 

@@ -6,9 +6,7 @@ use smallvec::SmallVec;
 
 use crate::check::Checked;
 use crate::gts::timing::level;
-use crate::gts::{
-    BucketId, Element, Event, EventId, ExpressionId, Law, Name, Operands, Operator, STARTING, VariableId,
-};
+use crate::gts::{BucketId, Element, Event, EventId, ExpressionId, Law, Name, Operands, Operator};
 
 /// Events in rising order, each once.
 pub type Set = SmallVec<[EventId; 4]>;
@@ -49,8 +47,6 @@ pub struct Events {
     pub is_untimed: bool,
     /// The positions of the transitions whose guards are not always false.
     pub transitions: Vec<usize>,
-    /// The helper that is true while the initial state is being chosen.
-    pub starting: Option<VariableId>,
 }
 
 /// `constant(1)` is due at once too, but is a failure on demand, and so is listed.
@@ -67,9 +63,7 @@ pub fn weight(model: &Checked, event: EventId) -> Option<f64> {
 impl Events {
     pub fn new(model: &Checked) -> Self {
         let is_untimed = !model.events.is_empty() && model.events.iter().all(|event| is_dirac_zero(model, event));
-        let is_starting =
-            |&id: &VariableId| model.variables[id].is_helper && model.names.local(model.variables[id].name) == STARTING;
-        let starting = model.variables.indices().find(is_starting);
+        let starting = model.starting();
         let is_start_up = |event: &Event| {
             starting.is_some()
                 && model.names.parent(event.name) == Name::ROOT
@@ -86,7 +80,7 @@ impl Events {
             model.constants().value(model, model.transitions[position].guard) != Ok(crate::gts::Value::Boolean(false))
         };
         let transitions = (0..model.transitions.len()).filter(is_live).collect();
-        let mut events = Events { kinds: model.events.iter().map(kind).collect(), is_untimed, transitions, starting };
+        let mut events = Events { kinds: model.events.iter().map(kind).collect(), is_untimed, transitions };
         let draws = events.draws(model).into_values().filter(|outcomes| !is_start_up(&model.events[outcomes[0]]));
         draws.for_each(|outcomes| events.list_outcomes(model, &outcomes));
         events

@@ -15,7 +15,6 @@ mod search;
 mod slice;
 mod structure;
 mod symbolic;
-mod target;
 
 use index_vec::IndexVec;
 
@@ -24,9 +23,9 @@ pub use compare::{CutSetComparison, CutSetVerdict, ProbabilityChange, TargetComp
 pub use events::Kind;
 pub use search::End;
 pub use structure::{Basic, Leaf, Obstacle, Structure};
-pub use target::Target;
 
 use super::step::after;
+use super::target::{Target, Targets};
 use super::tree::{Effort, Exhausted, Function, LeafId, Tree};
 use crate::check::Checked;
 use crate::diagnostic::{Code, Diagnostic, Outcome};
@@ -38,7 +37,6 @@ use probability::{Probabilities, Probability};
 use search::Stop;
 use slice::Influence;
 use structure::Sliced;
-use target::Targets;
 
 /// The cut sets of one target.
 pub struct Solution {
@@ -63,7 +61,7 @@ pub struct Analysis {
 impl Analysis {
     pub fn new(mut model: Checked, listener: Listener) -> Self {
         let events = Events::new(&model);
-        let targets = model.add_expressions(|model| Targets::new(model, events.starting));
+        let targets = model.add_expressions(Targets::new);
         Analysis { influence: Influence::new(&model, &events), model, events, targets, listener, has_stand_ins: false }
     }
 

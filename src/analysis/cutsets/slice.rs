@@ -7,6 +7,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use smallvec::SmallVec;
 
 use super::events::Events;
+use crate::analysis::incremental::used_by_action;
 use crate::check::{Checked, FlowGroup};
 use crate::gts::dependency::Dependencies;
 use crate::gts::{Assignment, ExpressionId, Value, VariableId, by_rank};
@@ -42,16 +43,6 @@ fn add_reads(model: &Checked, assignment: &Assignment, reads: &mut Vec<VariableI
     [assignment.condition, assignment.value]
         .into_iter()
         .for_each(|id| model.expressions.variables(id, |read| reads.push(read)));
-}
-
-/// The variables that the action of a transition reads or assigns.
-pub fn used_by_action(model: &Checked, position: usize, included: &Marks) -> Vec<VariableId> {
-    let mut used = Vec::new();
-    for assignment in model.transitions[position].action.iter().filter(|assignment| included[assignment.target]) {
-        used.push(assignment.target);
-        add_reads(model, assignment, &mut used);
-    }
-    used
 }
 
 /// Some flows with their reset values.

@@ -2,13 +2,9 @@
 
 use super::layout::{MARGIN, Placed, ROW_HEIGHT, Slot, offset, ordered, place};
 use super::{BOX_COLOUR, Cluster, EDGE_COLOUR, Edge, End, Graph, LOOP_COLOUR, Style};
-use crate::diagnostic::printable;
+use crate::present::svg::escaped;
 
 type Point = (f64, f64);
-
-fn escaped(text: &str) -> String {
-    quick_xml::escape::escape(printable(text).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}")).into_owned()
-}
 
 fn text((x, y): Point, style: &str, content: &str) -> String {
     format!("<text x=\"{x:.0}\" y=\"{:.0}\"{style}>{}</text>\n", y + 4.0, escaped(content))

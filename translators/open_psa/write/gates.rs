@@ -8,7 +8,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::expressions::{Expressions, float};
 use super::markup::{Identifiers, Markup};
-use crate::analysis::cutsets::{Analysis, Basic, Kind, Leaf, Structure, Target};
+use crate::analysis::cutsets::{Analysis, Basic, Kind, Leaf, Structure};
+use crate::analysis::target::Target;
 use crate::analysis::tree::{Gate, LeafId, Literal, Tree};
 use crate::diagnostic::{Code, Diagnostics};
 use crate::gts::{AttributeValue, Element, Expression, Law, Model, Operator, Value};

@@ -6,7 +6,8 @@ mod markup;
 
 use rustc_hash::FxHashMap;
 
-use crate::analysis::cutsets::{Analysis, Basic, End, Obstacle, Structure, Target};
+use crate::analysis::cutsets::{Analysis, Basic, End, Obstacle, Structure};
+use crate::analysis::target::Target;
 use crate::analysis::tree::{LeafId, Literal, Tree};
 use crate::check::Draft;
 use crate::diagnostic::{Code, Diagnostic, Diagnostics, Outcome};

@@ -14,7 +14,7 @@ pub use steps::Stop;
 
 use super::events::Set;
 use super::structure::Sliced;
-use super::target::Target;
+use crate::analysis::target::Target;
 use crate::gts::EventId;
 use crate::support::parallel;
 use crate::support::progress::Listener;

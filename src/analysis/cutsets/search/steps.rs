@@ -7,12 +7,12 @@ use smallvec::SmallVec;
 
 use super::known::{Known, Stage};
 use crate::analysis::cutsets::events::{Rank, Set, with_event};
-use crate::analysis::cutsets::slice::used_by_action;
+
 use crate::analysis::cutsets::structure::Sliced;
-use crate::analysis::cutsets::target::Target;
-use crate::analysis::incremental::{ConditionId, Machine, Plan};
+use crate::analysis::incremental::{ConditionId, Machine, Plan, used_by_action};
 use crate::analysis::state::Layout;
 use crate::analysis::step::{Failure, Simulator};
+use crate::analysis::target::Target;
 use crate::gts::{EventId, VariableId};
 
 /// The most states through which immediate events may lead after one step.
@@ -76,7 +76,7 @@ impl<'m> Rules<'m> {
         delayed.iter().for_each(|step| guards[step.event].push(step.guard));
         let target = conditions.push((target.condition, target.span));
         let states = model.variables.indices().filter(|&id| slice.included[id] && model.variables[id].is_state());
-        let (plan, layout) = (Plan::new(model, &slice.included, conditions), Layout::of(model, states.collect()));
+        let (plan, layout) = (Plan::new(model, &slice.included, conditions, &[]), Layout::of(model, states.collect()));
         Rules { plan, layout, target, delayed, guards, immediate }
     }
 
@@ -187,7 +187,12 @@ impl Unstable {
 
 impl<'r, 'm> Stepper<'r, 'm> {
     pub fn new(rules: &'r Rules<'m>) -> Result<Self, Failure> {
-        Ok(Stepper { rules, machine: Machine::new(&rules.plan)?, state: rules.initial_state(), trace: Trace::new() })
+        Ok(Stepper {
+            rules,
+            machine: Machine::new(&rules.plan, None)?,
+            state: rules.initial_state(),
+            trace: Trace::new(),
+        })
     }
 
     /// Takes the steps from a state that was reached with `set`.

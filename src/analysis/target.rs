@@ -1,10 +1,10 @@
-//! The conditions whose cut sets are asked for: an observer or a variable with a value.
+//! What a user asks about by name: an observer or a variable, perhaps with a value.
 
 use index_vec::index_vec;
 use rustc_hash::FxHashMap;
 
 use crate::diagnostic::{Code, Outcome, listed};
-use crate::gts::{Element, ExpressionId, Model, Operator, Type, Value, VariableId, dependency};
+use crate::gts::{Element, ExpressionId, Model, Operator, Type, Value, Word, dependency};
 use crate::passes::observers;
 use crate::source::Span;
 
@@ -37,8 +37,8 @@ pub struct Targets {
 }
 
 impl Targets {
-    /// No target holds while `starting` does.
-    pub fn new(model: &mut Model, starting: Option<VariableId>) -> Self {
+    /// No target holds while the initial state is being chosen.
+    pub fn new(model: &mut Model) -> Self {
         let (mut definitions, mut done) =
             (index_vec![ExpressionId::FALSE; model.observers.len()], FxHashMap::default());
         for id in dependency::of_observers(model).order() {
@@ -51,12 +51,19 @@ impl Targets {
         for (path, &element) in &elements {
             by_plain_name.entry(plain_name(path)).and_modify(|found| *found = None).or_insert(Some(element));
         }
-        let is_starting = starting.map_or(ExpressionId::FALSE, |id| model.variable(id));
+        let is_starting = model.starting().map_or(ExpressionId::FALSE, |id| model.variable(id));
         Targets { elements, by_plain_name, definitions, has_started: model.not(is_starting) }
     }
 
-    /// The target that a user names. A whole name is tried first, since that of a tree's gate may hold a `=`.
+    /// The target that a user names.
     pub fn find(&self, model: &mut Model, text: &str) -> Outcome<Target> {
+        let (element, value) = self.element(text)?;
+        let value = value_of(model, element, value)?;
+        self.of(model, element, value)
+    }
+
+    /// The element of `NAME` or `NAME=VALUE`, and the value. A whole name is tried first, since a gate's may hold a `=`.
+    pub fn element<'t>(&self, text: &'t str) -> Outcome<(Element, Option<&'t str>)> {
         let (name, value) =
             text.rsplit_once('=').map_or((text, None), |(name, value)| (name.trim(), Some(value.trim())));
         let exactly = |name: &str| self.elements.get(name).copied();
@@ -64,31 +71,34 @@ impl Targets {
         let found = (exactly(text).map(|element| (element, None)).or_else(|| Some((exactly(name)?, value))))
             .or_else(|| Some((plainly(name)?, value)))
             .or_else(|| Some((plainly(text)?, None)));
-        let Some((element, value)) = found else {
+        found.ok_or_else(|| {
             let mut names = Vec::from_iter(self.elements.keys().map(String::as_str));
             names.sort_unstable();
-            return Code::UnknownName
+            Code::UnknownName
                 .nowhere(format!("the model has no observer or variable `{name}`"))
                 .suggest(name, names)
-                .fail();
-        };
-        let value = value_of(model, element, value)?;
-        self.of(model, element, value)
+                .into()
+        })
     }
 
-    /// The target that an observer or a variable has this value.
-    pub fn of(&self, model: &mut Model, element: Element, value: Value) -> Outcome<Target> {
+    /// The value of an observer or a variable. It reads no observer.
+    pub fn subject(&self, model: &mut Model, element: Element) -> Outcome<ExpressionId> {
         let subject = match element {
             Element::Observer(id) => self.definitions[id],
             Element::Variable(id) => model.variable(id),
             _ => ExpressionId::FALSE,
         };
-        let (path, span) = (model.path(element), model.declaration(element).1);
         if model.expressions.depth(subject) > DEEPEST {
-            return Code::Limit
-                .at(span, format!("with the observers that it reads, `{path}` has more than {DEEPEST} levels"))
-                .fail();
+            let message =
+                format!("with the observers that it reads, `{}` has more than {DEEPEST} levels", model.path(element));
+            return Code::Limit.at(model.declaration(element).1, message).fail();
         }
+        Ok(subject)
+    }
+
+    /// The target that an observer or a variable has this value.
+    pub fn of(&self, model: &mut Model, element: Element, value: Value) -> Outcome<Target> {
+        let (subject, path, span) = (self.subject(model, element)?, model.path(element), model.declaration(element).1);
         let (name, test) = match value {
             Value::Boolean(true) => (path, subject),
             _ => {
@@ -100,17 +110,29 @@ impl Targets {
     }
 }
 
-fn value_of(model: &Model, element: Element, text: Option<&str>) -> Outcome<Value> {
-    let (ty, range) = match element {
-        Element::Variable(id) => (model.variables[id].ty, model.variables[id].range),
-        Element::Observer(id) => (model.observers[id].ty, None),
-        _ => (Type::Boolean, None),
-    };
-    let symbols = match ty {
-        Type::Domain(domain) => Vec::from_iter(model.domains[domain].symbols.iter().copied()),
+/// The type of an observer or a variable.
+pub fn type_of(model: &Model, element: Element) -> Type {
+    match element {
+        Element::Variable(id) => model.variables[id].ty,
+        Element::Observer(id) => model.observers[id].ty,
+        _ => Type::Boolean,
+    }
+}
+
+/// The symbols that something of a type may be.
+pub fn symbols(model: &Model, ty: Type) -> Vec<Word> {
+    match ty {
+        Type::Domain(domain) => model.domains[domain].symbols.iter().copied().collect(),
         Type::Symbol => crate::passes::names::symbols_of(model).into_keys().collect(),
         _ => Vec::new(),
-    };
+    }
+}
+
+/// The value that a user gives for an element. Without one, it is `true`.
+pub fn value_of(model: &Model, element: Element, text: Option<&str>) -> Outcome<Value> {
+    let (ty, range) =
+        (type_of(model, element), if let Element::Variable(id) = element { model.variables[id].range } else { None });
+    let symbols = symbols(model, ty);
     let symbol = |is_it: &dyn Fn(&str) -> bool| {
         symbols.iter().copied().find(|&symbol| is_it(model.names.text(symbol))).map(Value::Symbol)
     };
@@ -137,7 +159,7 @@ fn value_of(model: &Model, element: Element, text: Option<&str>) -> Outcome<Valu
             ),
         };
         Code::OutsideDomain
-            .nowhere(format!("the target needs a value, as in `{}=VALUE`, which is {values}", model.path(element)))
+            .nowhere(format!("this needs a value, as in `{}=VALUE`, which is {values}", model.path(element)))
             .into()
     })
 }

@@ -1,0 +1,55 @@
+//! Splits each sum, count or junction of many operands into a tree of helper flows, so that a change of one
+//! operand costs a few small computations and not the whole.
+
+use crate::check::Draft;
+use crate::check::totality::Totality;
+use crate::diagnostic::{Diagnostics, Outcome};
+use crate::gts::{Expression, ExpressionId, Model, Name, Operator, Type};
+
+/// The most operands that are left together. A sum of Reals is split only past the second, since that may round it differently.
+const WIDEST: usize = 12;
+const WIDEST_REAL_SUM: usize = 64;
+/// The operands of one helper.
+const BRANCHING: usize = 6;
+
+fn is_wide(model: &Model, id: ExpressionId) -> bool {
+    use Operator::*;
+    match model.expressions.get(id) {
+        _ if model.expressions.is_constant(id) || model.expressions.reads_observer(id) => false,
+        Expression::Apply(Add, operands) if model.expressions.ty(id) == Type::Real => operands.len() > WIDEST_REAL_SUM,
+        Expression::Apply(And | Or | Count | Add | Min | Max, operands) => operands.len() > WIDEST,
+        _ => false,
+    }
+}
+
+/// A helper is computed in every state, so only what always has a value becomes one.
+pub fn split(draft: &mut Draft, diagnostics: &mut Diagnostics) -> Outcome<()> {
+    if !draft.expressions.ids().any(|id| is_wide(draft, id)) {
+        return Ok(());
+    }
+    let totality = Totality::new(draft.checked(diagnostics)?);
+    let (model, mut helpers) = (draft.edit(), Vec::new());
+    let (name, span) = (model.names.fresh(Name::ROOT, "_part"), model.span);
+    model.rewrite(|model, old, new| {
+        let Expression::Apply(mut operator, operands) = model.expressions.get(new) else { return new };
+        if !is_wide(model, old) || !totality.always_has_value(old) {
+            return new;
+        }
+        let mut operands = operands.to_vec();
+        while operands.len() > BRANCHING {
+            let part = |part: &[ExpressionId]| {
+                let value =
+                    if part.len() == 1 && operator != Operator::Count { part[0] } else { model.apply(operator, part) };
+                let flow =
+                    model.declare_helper(name, model.expressions.ty(value), None, crate::gts::Role::Flow(None), span);
+                helpers.push(crate::gts::Assignment::plain(flow, value, span));
+                model.variable(flow)
+            };
+            operands = operands.chunks(BRANCHING).map(part).collect();
+            operator = if operator == Operator::Count { Operator::Add } else { operator };
+        }
+        model.apply(operator, &operands)
+    });
+    model.assertion.extend(helpers);
+    Ok(())
+}
