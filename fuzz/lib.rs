@@ -1,6 +1,6 @@
 //! What every fuzz target asks of a reader.
 
-use altaconv::{Conversion, Dialect, Error, Reader, Target};
+use altaconv::{Conversion, Dialect, Error, Model, Reader, Target};
 
 /// The same for a project in a phase, whose classes must also behave as its flat model does.
 pub fn exercise_project(dialect: Dialect, phase: &str, bytes: &[u8]) {
@@ -22,9 +22,33 @@ pub fn exercise_tree(bytes: &[u8]) {
     }
 }
 
+/// The same for LARIS, where what follows a `$` is the environment. No state may have an error of the model.
+pub fn exercise_laris(bytes: &[u8]) {
+    let mut parts = bytes.splitn(2, |&byte| byte == b'$');
+    let reader = Reader::new()
+        .text("input", parts.next().unwrap_or_default())
+        .dialect(Dialect::Laris)
+        .queue(2)
+        .indices(0..=1)
+        .calls(2);
+    if let Ok(model) = parts.fold(reader, |reader, items| reader.environment("environment", items)).read() {
+        exercise_program(&model);
+    }
+}
+
+fn exercise_program(model: &Model) {
+    assert!(model.explore(100).is_ok_and(|found| found.error.is_none()));
+    write_all(model);
+}
+
 /// No input panics, and whatever is written reads back.
 pub fn exercise(dialect: Dialect, bytes: &[u8]) {
-    let Ok(model) = Reader::new().text("input", bytes).dialect(dialect).read() else { return };
+    if let Ok(model) = Reader::new().text("input", bytes).dialect(dialect).read() {
+        write_all(&model);
+    }
+}
+
+fn write_all(model: &Model) {
     for target in [Target::AltaRica3, Target::GtsXml, Target::GtsXmlAr3c, Target::DataFlow] {
         let Ok(translation) = model.translate_allowing_loss(target) else { continue };
         if let Err(Error::Refused(messages)) = Reader::new().text("output", translation.text()).read() {

@@ -51,6 +51,7 @@ pub use analysis::observed::ObservedValue;
 pub use analysis::simulate::{
     Estimate, FigureComparison, ObserverFigures, Simulation, SimulationComparison, Statistic, Trace, TraceStep,
 };
+pub use analysis::story::StoryStep;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main as command_line;
@@ -58,5 +59,5 @@ pub use diagnostic::{Detail, Log, Message, Severity, printable};
 pub use pipeline::*;
 pub use source::Location;
 pub use support::progress::Progress;
-pub use translators::common::reading::{Phase, PriorityOrder};
+pub use translators::common::reading::{Bounds, Phase, PriorityOrder};
 pub use translators::{Dialect, Target};

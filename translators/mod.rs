@@ -6,6 +6,7 @@ pub mod common;
 mod extended;
 mod gts_xml;
 mod labri;
+mod laris;
 pub mod nodes;
 mod open_psa;
 mod simfianeo;
@@ -41,6 +42,8 @@ pub enum Dialect {
     CeciliaXml,
     /// Fault trees in the Open-PSA Model Exchange Format.
     OpenPsa,
+    /// LARIS 1.0, for railway interlockings.
+    Laris,
 }
 
 /// A language that altaconv writes.
@@ -65,6 +68,8 @@ pub struct Format {
     names: &'static [&'static str],
     title: &'static str,
     extensions: &'static [&'static str],
+    /// The options that it takes, of those that only some formats do.
+    pub options: &'static [&'static str],
     pub family: Family,
     /// It has the text of each source, and its bytes.
     pub read: fn(&mut Reading<'_>) -> Outcome<Model>,
@@ -118,6 +123,7 @@ static ALTARICA3: Format = Format {
     names: &["altarica3"],
     title: "AltaRica 3.0",
     extensions: &["alt", "ar3w"],
+    options: &[],
     family: Family { title: "AltaRica 3.0", signs: altarica3::SIGNS, choose: |_, _| Dialect::AltaRica3 },
     read: altarica3::read,
     review: altarica3::association::in_source,
@@ -149,6 +155,7 @@ static EXTENDED: Format = Format {
     names: &["extended", "dataflow", "cecilia"],
     title: "AltaRica Extended",
     extensions: &["alt"],
+    options: &[],
     family: NODES,
     read: extended::read,
     review: |model, _, diagnostics| warn_of_loops(model, diagnostics),
@@ -174,6 +181,7 @@ static LABRI: Format = Format {
     names: &["labri"],
     title: "LaBRI AltaRica",
     extensions: &["alt"],
+    options: &[],
     family: NODES,
     read: labri::read,
     review: |_, _, _| (),
@@ -198,6 +206,7 @@ static GTS_XML: Format = Format {
     names: &["gts-xml"],
     title: "GTS XML",
     extensions: &["gts", "xml"],
+    options: &[],
     family: Family { title: "GTS XML", signs: gts_xml::SIGNS, choose: |_, _| Dialect::GtsXml },
     read: gts_xml::read,
     review: |_, _, _| (),
@@ -219,6 +228,7 @@ static SIMFIANEO: Format = Format {
     names: &["simfianeo"],
     title: "SimfiaNeo",
     extensions: &["simfia", "zip"],
+    options: &["--phase"],
     family: Family { title: "SimfiaNeo", signs: simfianeo::SIGNS, choose: |_, _| Dialect::SimfiaNeo },
     read: |reading| project::read(simfianeo::load, reading),
     review: |model, _, diagnostics| warn_of_loops(model, diagnostics),
@@ -234,6 +244,7 @@ static CECILIA_XML: Format = Format {
     names: &["cecilia-xml"],
     title: "Cecilia XML",
     extensions: &["xml"],
+    options: &["--phase"],
     family: Family { title: "Cecilia XML", signs: cecilia_xml::SIGNS, choose: |_, _| Dialect::CeciliaXml },
     read: |reading| project::read(cecilia_xml::load, reading),
     review: |model, _, diagnostics| warn_of_loops(model, diagnostics),
@@ -249,6 +260,7 @@ static OPEN_PSA: Format = Format {
     names: &["open-psa"],
     title: "Open-PSA",
     extensions: &["xml", "opsa"],
+    options: &[],
     family: Family { title: "Open-PSA", signs: open_psa::SIGNS, choose: |_, _| Dialect::OpenPsa },
     read: open_psa::read,
     review: |_, _, _| (),
@@ -267,6 +279,19 @@ static OPEN_PSA: Format = Format {
     }],
 };
 
+static LARIS: Format = Format {
+    names: &["laris"],
+    title: "LARIS",
+    extensions: &["laris"],
+    options: &["--queue", "--integers", "--indices", "--calls", "--environment"],
+    family: Family { title: "LARIS", signs: laris::SIGNS, choose: |_, _| Dialect::Laris },
+    read: laris::read,
+    review: |_, _, _| (),
+    encodings: |_| (),
+    nodes: None,
+    writers: &[],
+};
+
 impl Dialect {
     /// Every dialect.
     pub const ALL: &[Dialect] = &[
@@ -277,6 +302,7 @@ impl Dialect {
         Dialect::SimfiaNeo,
         Dialect::CeciliaXml,
         Dialect::OpenPsa,
+        Dialect::Laris,
     ];
 
     pub(crate) fn format(self) -> &'static Format {
@@ -288,6 +314,7 @@ impl Dialect {
             Dialect::SimfiaNeo => &SIMFIANEO,
             Dialect::CeciliaXml => &CECILIA_XML,
             Dialect::OpenPsa => &OPEN_PSA,
+            Dialect::Laris => &LARIS,
         }
     }
 

@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use crate::analysis::state::{Layout, StateId, Store};
 use crate::analysis::step::{Cause, Failure, Simulator};
 use crate::check::Checked;
-use crate::gts::{EventId, ObserverId, Value, VariableId};
+use crate::gts::{EventId, ExpressionId, ObserverId, Value, VariableId};
 
 /// The values of an observer that are kept.
 const VALUES_KEPT: usize = 1_000;
@@ -32,8 +32,10 @@ pub struct Exploration {
     /// Distinct triples of a source, an event and a target.
     pub transitions: usize,
     pub deadlocks: usize,
-    /// A shortest way to a deadlock.
-    pub first_deadlock: Option<Vec<EventId>>,
+    /// The nearest deadlock.
+    pub first_deadlock: Option<StateId>,
+    /// For each condition that is looked for, the nearest state in which it holds.
+    pub goals: Vec<Option<StateId>>,
     pub has_fired: IndexVec<EventId, bool>,
     pub observers: IndexVec<ObserverId, Observed>,
     /// The first error of the model, with a shortest way to it.
@@ -53,10 +55,20 @@ struct Projection {
     edges: FxHashSet<(StateId, EventId, StateId)>,
 }
 
-/// Explores up to `max_states`. `visit` gets each state with its steps, and the count of states found.
+/// How far to explore, and what to look for.
+#[derive(Clone, Copy, Default)]
+pub struct Search<'a> {
+    pub max_states: usize,
+    /// Conditions that read no observer.
+    pub goals: &'a [ExpressionId],
+    /// Whether to stop once all of them are met.
+    pub stops_at_goals: bool,
+}
+
+/// `visit` gets each state with its steps, and the count of states found.
 pub fn explore(
     model: &Checked,
-    max_states: usize,
+    search: Search<'_>,
     mut visit: impl FnMut(StateId, &[(EventId, StateId)], usize),
 ) -> Exploration {
     let (layout, simulator) = (Layout::new(model), Simulator::new(model));
@@ -66,19 +78,20 @@ pub fn explore(
     store.intern(&layout.pack(&simulator));
     let mut projection = Projection::new(model, &layout);
     // A projection has a store of its own, and the transitions too.
-    let room = max_states.min(store.room(usize::MAX) / if projection.is_some() { 4 } else { 1 });
+    let room = search.max_states.min(store.room(usize::MAX) / if projection.is_some() { 4 } else { 1 });
     let found = Exploration {
         states: 0,
         transitions: 0,
         deadlocks: 0,
         first_deadlock: None,
+        goals: vec![None; search.goals.len()],
         has_fired,
         observers,
         failure: None,
         is_complete: true,
         store,
     };
-    let mut explorer = Explorer { targets: Vec::new(), layout, simulator, found, room, steps: Vec::new() };
+    let mut explorer = Explorer { targets: Vec::new(), layout, simulator, found, room, search, steps: Vec::new() };
     let mut state = StateId::new(0);
     while state.index() < explorer.found.store.count() && explorer.found.is_complete {
         let is_sound = explorer.expand(state, projection.as_ref().and_then(|projection| projection.starting));
@@ -92,6 +105,7 @@ pub fn explore(
         visit(state, steps, found.store.count());
         state += 1;
     }
+    explorer.look_ahead(state);
     let mut found = explorer.found;
     found.states = found.store.count();
     projection.into_iter().for_each(|projection| projection.finish(&mut found));
@@ -101,7 +115,7 @@ pub fn explore(
 impl Exploration {
     fn add_deadlock(&mut self, state: StateId) {
         self.deadlocks += 1;
-        self.first_deadlock.get_or_insert_with(|| self.store.trace(state));
+        self.first_deadlock.get_or_insert(state);
     }
 }
 
@@ -110,6 +124,7 @@ struct Explorer<'m> {
     simulator: Simulator<'m>,
     found: Exploration,
     room: usize,
+    search: Search<'m>,
     /// The steps from the current state.
     steps: Vec<(EventId, StateId)>,
     /// Their targets, one after the other, before they are looked up.
@@ -126,6 +141,10 @@ impl Explorer<'_> {
             starting.is_some_and(|starting| self.simulator.values[starting] == Some(Value::Boolean(true)));
         if let Err(failure) = self.simulator.settle().and_then(|()| if is_starting { Ok(()) } else { self.observe() }) {
             self.fail(failure, state, None);
+            return false;
+        }
+        if self.meets_all_goals(state) && self.search.stops_at_goals {
+            self.found.is_complete = false;
             return false;
         }
         let mut is_sound = true;
@@ -145,6 +164,31 @@ impl Explorer<'_> {
         self.steps.sort_unstable();
         self.steps.dedup();
         is_sound
+    }
+
+    /// Notes the goals that the settled state meets, and tells whether none is left.
+    fn meets_all_goals(&mut self, state: StateId) -> bool {
+        for (&goal, found) in self.search.goals.iter().zip(&mut self.found.goals).filter(|goal| goal.1.is_none()) {
+            match self.simulator.value(goal) {
+                Ok(value) => *found = (value == Value::Boolean(true)).then_some(state),
+                // Without a value here, the goal cannot be called unreachable.
+                Err(_) => self.found.is_complete = false,
+            }
+        }
+        self.found.goals.iter().all(Option::is_some)
+    }
+
+    /// Looks for the goals in the states that were found, but that there was no room to go on from.
+    fn look_ahead(&mut self, first: StateId) {
+        for state in (first.index()..self.found.store.count()).map(StateId::new) {
+            if self.found.goals.iter().all(Option::is_some) {
+                break;
+            }
+            self.layout.load(self.found.store.get(state), &mut self.simulator);
+            if self.simulator.settle().is_ok() {
+                self.meets_all_goals(state);
+            }
+        }
     }
 
     #[inline]

@@ -9,6 +9,7 @@ pub mod sat;
 pub mod simulate;
 pub mod state;
 pub mod step;
+pub mod story;
 pub mod target;
 pub mod ties;
 pub mod tree;

@@ -201,14 +201,19 @@ impl Store {
         self.find(state).unwrap_or_else(|| self.add(state, StateId::new(0), EventId::new(0)))
     }
 
-    /// The events that lead to a state from the first.
-    pub fn trace(&self, mut state: StateId) -> Vec<EventId> {
-        let mut events = Vec::new();
+    /// The steps that lead to a state from the first, each as its source, its event and its target.
+    pub fn steps_to(&self, mut state: StateId) -> Vec<(StateId, EventId, StateId)> {
+        let mut steps = Vec::new();
         while state.index() > 0 {
-            events.push(self.origins[state].1);
-            state = self.origins[state].0;
+            let (source, event) = self.origins[state];
+            steps.push((source, event, std::mem::replace(&mut state, source)));
         }
-        events.reverse();
-        events
+        steps.reverse();
+        steps
+    }
+
+    /// Their events.
+    pub fn trace(&self, state: StateId) -> Vec<EventId> {
+        self.steps_to(state).into_iter().map(|step| step.1).collect()
     }
 }

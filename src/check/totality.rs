@@ -4,7 +4,7 @@ use index_vec::{IndexVec, index_vec};
 
 use super::Checked;
 use crate::gts::evaluate::Constants;
-use crate::gts::{Expression, ExpressionId, Model, Operator, VariableId};
+use crate::gts::{Assignment, Expression, ExpressionId, Model, Operator, VariableId};
 
 /// Which expressions always have a value. It errs on the side of "not always", and takes it that
 /// sums and products do not overflow.
@@ -15,7 +15,15 @@ pub struct Totality {
 impl Totality {
     /// Analyses a model.
     pub fn new(model: &Checked) -> Self {
-        let determined = determined_variables(model);
+        Totality::given(model, &determined_variables(model))
+    }
+
+    /// The same for what is evaluated once every flow has a value.
+    pub fn once_reset(model: &Checked) -> Self {
+        Totality::given(model, &index_vec![true; model.variables.len()])
+    }
+
+    fn given(model: &Checked, determined: &IndexVec<VariableId, bool>) -> Self {
         let partial = model.expressions.containing(|node| match node {
             Expression::Variable(variable) => !determined[variable],
             Expression::Apply(Operator::Time, _) => true,
@@ -26,7 +34,7 @@ impl Totality {
 
     /// Whether an expression cannot fail, and reads no flow that propagation may leave unknown.
     pub fn always_has_value(&self, id: ExpressionId) -> bool {
-        !self.partial[id]
+        self.partial.get(id) == Some(&false)
     }
 }
 
@@ -52,8 +60,43 @@ pub fn determined_variables(model: &Checked) -> IndexVec<VariableId, bool> {
         let reads = group.flows.iter().flat_map(|&flow| model.flow_dependencies().reads(flow));
         let always = !group.is_loop
             && reads.into_iter().all(|&read| determined[read])
-            && group.assignments.iter().any(|assignment| assignment.condition == ExpressionId::TRUE);
+            && is_exhaustive(model, group.assignments);
         group.flows.iter().for_each(|&flow| determined[flow] = always);
     }
     determined
+}
+
+/// Whether one of some assignments applies in every state, as in a ladder that ends with `else`.
+fn is_exhaustive(model: &Model, assignments: &[Assignment]) -> bool {
+    let expressions = &model.expressions;
+    let conjuncts = |id| expressions.operands_of(Operator::And, id).map_or_else(|| vec![id], <[_]>::to_vec);
+    let negates = |negation: &[ExpressionId], other: &[ExpressionId]| match (negation, other) {
+        (&[negation], _)
+            if expressions.operands_of(Operator::Not, negation).is_some_and(|inner| conjuncts(inner[0]) == other) =>
+        {
+            true
+        }
+        (&[a], &[b]) => expressions
+            .operands_of(Operator::Different, a)
+            .is_some_and(|sides| expressions.operands_of(Operator::Equal, b) == Some(sides)),
+        _ => false,
+    };
+    if assignments.iter().any(|assignment| assignment.condition == ExpressionId::TRUE) {
+        return true;
+    }
+    // The two branches of an `if` merge into the condition that they have in common.
+    let mut open: Vec<Vec<ExpressionId>> = Vec::new();
+    for assignment in assignments {
+        let mut branch = conjuncts(assignment.condition);
+        while let Some(earlier) = open.last() {
+            let common = earlier.iter().zip(&branch).take_while(|(a, b)| a == b).count();
+            if !negates(&branch[common..], &earlier[common..]) && !negates(&earlier[common..], &branch[common..]) {
+                break;
+            }
+            branch.truncate(common);
+            open.pop();
+        }
+        open.push(branch);
+    }
+    open.iter().any(Vec::is_empty)
 }

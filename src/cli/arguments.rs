@@ -1,6 +1,7 @@
 //! The arguments of each command.
 
-use std::num::{NonZeroU64, NonZeroUsize};
+use std::num::{NonZeroU32, NonZeroU64, NonZeroUsize};
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use super::files::has_extension;
@@ -49,7 +50,9 @@ Examples:
   altaconv diff legacy.alt migrated.alt --simulate --mission-time 1000")]
     Diff(Diff),
     /// Count the reachable states, and find deadlocks and errors of the model
-    #[command(after_help = "Example:\n  altaconv explore pump.alt --json")]
+    #[command(
+        after_help = "Examples:\n  altaconv explore pump.alt --json\n  altaconv explore yard.laris --queue 2 --until overflow"
+    )]
     Explore(Explore),
     /// Find the minimal cut sets of observers, and their probabilities
     #[command(after_help = "\
@@ -138,7 +141,24 @@ pub struct Reading {
     /// The SimfiaNeo phase or the Cecilia configuration [default: the project's default]
     #[arg(long, value_name = "NAME", help_heading = PROJECTS)]
     pub phase: Option<String>,
+    /// The telegrams that a buffer or a channel holds [default: 8]
+    #[arg(long, value_name = "N", help_heading = LARIS)]
+    pub queue: Option<NonZeroU32>,
+    /// The values that a stored Int can have [default: -32768..32767]
+    #[arg(long, value_name = "LO..HI", value_parser = range_with_zero, allow_hyphen_values = true, help_heading = LARIS)]
+    pub integers: Option<RangeInclusive<i64>>,
+    /// The indices of type Int at which an entry can be stored [default: 0..7]
+    #[arg(long, value_name = "LO..HI", value_parser = range, allow_hyphen_values = true, help_heading = LARIS)]
+    pub indices: Option<RangeInclusive<i64>>,
+    /// The calls of one procedure that can be under way [default: 4]
+    #[arg(long, value_name = "N", help_heading = LARIS)]
+    pub calls: Option<NonZeroU32>,
+    /// What may come from outside [default: each telegram with a response on `log` or `inf`]
+    #[arg(long, value_name = "FILE", help_heading = LARIS)]
+    pub environment: Option<PathBuf>,
 }
+
+const LARIS: &str = "LARIS";
 
 const PROJECTS: &str = "SimfiaNeo and Cecilia XML";
 const TREES: &str = "Writing Open-PSA";
@@ -154,7 +174,11 @@ impl Reading {
         let reader = self.include.iter().fold(Reader::new(), Reader::include_folder);
         let reader = with(with(reader, self.from, Reader::dialect), self.main.as_ref(), Reader::main);
         let reader = with(with(reader, self.priority_order, Reader::priority_order), self.encoding, Reader::encoding);
-        let reader = with(reader, self.phase.as_ref(), Reader::phase);
+        let reader =
+            with(with(reader, self.phase.as_ref(), Reader::phase), self.environment.as_ref(), Reader::environment_file);
+        let reader =
+            with(with(reader, self.queue.map(Into::into), Reader::queue), self.calls.map(Into::into), Reader::calls);
+        let reader = with(with(reader, self.integers.clone(), Reader::integers), self.indices.clone(), Reader::indices);
         if self.interleave { reader.interleave() } else { reader }
     }
 }
@@ -277,6 +301,9 @@ pub struct Explore {
     /// Stop at this many states
     #[arg(long, value_name = "N", default_value = "10000000")]
     pub max_states: NonZeroUsize,
+    /// Stop at the nearest state in which an observer or a variable is true, or has this value, and show the way there
+    #[arg(long, value_name = "NAME[=VALUE]")]
+    pub until: Option<String>,
     #[command(flatten)]
     pub input: Input,
 }
@@ -400,6 +427,16 @@ fn date(text: &str) -> Result<f64, &'static str> {
         .ok()
         .filter(|date: &f64| date.is_finite() && *date >= 0.0)
         .ok_or("it must be a number that is not negative")
+}
+
+fn range(text: &str) -> Result<RangeInclusive<i64>, &'static str> {
+    let range =
+        text.split_once("..").and_then(|(low, high)| Some(low.trim().parse().ok()?..=high.trim().parse().ok()?));
+    range.filter(|range| !range.is_empty()).ok_or("it must be two integers, the lower first, as in -4..5")
+}
+
+fn range_with_zero(text: &str) -> Result<RangeInclusive<i64>, &'static str> {
+    Some(range(text)?).filter(|range| range.contains(&0)).ok_or("it must have 0 in it, which is the default value")
 }
 
 fn encoding(label: &str) -> Result<Encoding, &'static str> {

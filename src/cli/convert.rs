@@ -25,7 +25,7 @@ pub fn run(arguments: &Convert, console: &Console) -> Result<Status, CommandErro
     }
     let summary = format!(
         "converted {} to {} ({}): {}{}",
-        described(translation.name(), translation.dialect(), translation.phase()),
+        described(translation.name(), translation.dialect(), translation.phase(), translation.bounds()),
         destination.name,
         arguments.target().name(),
         translation.counts(),

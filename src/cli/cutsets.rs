@@ -2,11 +2,11 @@
 
 use super::arguments::CutSets;
 use super::console::Console;
-use super::{CommandError, Status, json, name_the_phase, or_refusal, print_with_status, read_and_show};
+use super::{CommandError, Status, json, name_the_choices, or_refusal, print_with_status, read_and_show};
 
 pub fn run(arguments: &CutSets, console: &Console) -> Result<Status, CommandError> {
     let Some(model) = read_and_show(arguments.input.reader(console)?, console)? else { return Ok(Status::Refused) };
-    name_the_phase(&model, console);
+    name_the_choices(&model, console);
     let options = arguments.question.options();
     let outcome = or_refusal(model.cut_sets(&if arguments.count { options.count_only() } else { options }))?;
     let found = outcome.inspect_err(|log| _ = console.messages(log));

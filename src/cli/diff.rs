@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use super::arguments::Diff;
 use super::console::Console;
-use super::{CommandError, Status, counted, files, json, name_the_phase, or_refusal, print_with_status, simulate};
+use super::{CommandError, Status, counted, files, json, name_the_choices, or_refusal, print_with_status, simulate};
 use crate::{Comparison, CutSetComparison, CutSetVerdict, Detail, Model, Reader, SimulationComparison, printable};
 
 /// One name in two folders.
@@ -97,7 +97,7 @@ fn read(
 fn is_accepted(model: &Model, needs_phase: bool, console: &Console) -> bool {
     let bears_on_verdict = !model.stand_ins().is_empty() || needs_phase && model.phase().is_none();
     let is_shown = console.detail == Detail::Full || console.denies(model.log()) || bears_on_verdict;
-    name_the_phase(model, console);
+    name_the_choices(model, console);
     !is_shown || console.messages(model.log())
 }
 

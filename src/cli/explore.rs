@@ -3,12 +3,15 @@
 use super::arguments::{Explore, Graph};
 use super::console::Console;
 use super::files::{self, Destination};
-use super::{CommandError, Status, described, name_the_phase, or_refusal, print, read_and_show};
+use super::{CommandError, Status, described, name_the_choices, or_refusal, print, read_and_show};
 
 pub fn explore(arguments: &Explore, console: &Console) -> Result<Status, CommandError> {
     let Some(model) = read_and_show(arguments.input.reader(console)?, console)? else { return Ok(Status::Refused) };
-    name_the_phase(&model, console);
-    let outcome = or_refusal(model.explore(arguments.max_states.get()))?;
+    name_the_choices(&model, console);
+    let outcome = or_refusal(match &arguments.until {
+        Some(target) => model.explore_until(target, arguments.max_states.get()),
+        None => model.explore(arguments.max_states.get()),
+    })?;
     let Ok(found) = outcome.inspect_err(|log| _ = console.messages(log)) else { return Ok(Status::Refused) };
     console.end_progress();
     let text = if arguments.json { format!("{:#}\n", serde_json::json!(found)) } else { found.to_string() };
@@ -16,7 +19,7 @@ pub fn explore(arguments: &Explore, console: &Console) -> Result<Status, Command
     found.error.iter().for_each(|error| _ = console.messages(&error.log));
     Ok(match &found.error {
         Some(error) if !error.needs_time => Status::Refused,
-        _ if found.complete => Status::Done,
+        _ if found.complete || found.until.as_ref().is_some_and(|goal| goal.reached) => Status::Done,
         _ => Status::Undecided,
     })
 }
@@ -36,7 +39,11 @@ pub fn graph(arguments: &Graph, console: &Console) -> Result<Status, CommandErro
     let Ok(picture) = outcome.inspect_err(|log| _ = console.messages(log)) else { return Ok(Status::Refused) };
     let mut destination = Destination::open(output)?;
     destination.fill(|stream| stream.write_all(if is_svg { picture.svg() } else { picture.dot() }.as_bytes()))?;
-    let summary = format!("drew {} to {}", described(model.name(), model.dialect(), model.phase()), destination.name);
+    let summary = format!(
+        "drew {} to {}",
+        described(model.name(), model.dialect(), model.phase(), model.bounds()),
+        destination.name
+    );
     destination.commit()?;
     console.summary(&summary);
     Ok(Status::Done)

@@ -21,7 +21,7 @@ use arguments::{Arguments, Command, Input};
 use console::Console;
 use files::Stream;
 
-use crate::{Dialect, Error, Log, Message, Model, Phase, Reader, Severity, Verdict};
+use crate::{Bounds, Dialect, Error, Log, Message, Model, Phase, Reader, Severity, Verdict};
 
 /// How a command ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -161,22 +161,23 @@ fn check(input: &Input, console: &Console) -> Result<Status, CommandError> {
     let Some(model) = read_and_show(input.reader(console)?.thorough(), console)? else { return Ok(Status::Refused) };
     console.summary(&format!(
         "checked {}: {}",
-        described(model.name(), model.dialect(), model.phase()),
+        described(model.name(), model.dialect(), model.phase(), model.bounds()),
         model.counts()
     ));
     Ok(Status::Done)
 }
 
-/// The main element of a model, its dialect and its phase, for a summary line.
-fn described(name: &str, dialect: Dialect, phase: Option<&Phase>) -> String {
+/// The main element of a model, its dialect, and its phase or its bounds, for a summary line.
+fn described(name: &str, dialect: Dialect, phase: Option<&Phase>, bounds: Option<&Bounds>) -> String {
+    let bounds = bounds.map_or(String::new(), |bounds| format!(" {bounds}"));
     let phase = phase.map_or(String::new(), |phase| format!(" in its {phase}"));
-    format!("`{name}` ({}, --from {}){phase}", dialect.title(), dialect.name())
+    format!("`{name}` ({}, --from {}){phase}{bounds}", dialect.title(), dialect.name())
 }
 
-/// Says which phase of a project was taken, for a command that has no summary line of its own.
-fn name_the_phase(model: &Model, console: &Console) {
-    if model.phase().is_some() {
-        console.summary(&format!("read {}", described(model.name(), model.dialect(), model.phase())));
+/// Says which phase of a project or which bounds were taken, for a command that has no summary line of its own.
+fn name_the_choices(model: &Model, console: &Console) {
+    if model.phase().is_some() || model.bounds().is_some() {
+        console.summary(&format!("read {}", described(model.name(), model.dialect(), model.phase(), model.bounds())));
     }
 }
 

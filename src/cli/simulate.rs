@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::arguments::{Runs, Simulate};
 use super::console::Console;
 use super::files::{self, Destination};
-use super::{CommandError, Status, interrupt, json, name_the_phase, or_refusal, print_with_status, read_and_show};
+use super::{CommandError, Status, interrupt, json, name_the_choices, or_refusal, print_with_status, read_and_show};
 use crate::{Log, Severity, SimulationOptions};
 
 /// The options of `simulate` and of `diff --simulate`. From here on, an interrupt ends the runs and not the process.
@@ -26,7 +26,7 @@ pub fn options(mission_time: f64, runs: &Runs) -> Result<SimulationOptions, Comm
 
 pub fn run(arguments: &Simulate, console: &Console) -> Result<Status, CommandError> {
     let Some(model) = read_and_show(arguments.input.reader(console)?, console)? else { return Ok(Status::Refused) };
-    name_the_phase(&model, console);
+    name_the_choices(&model, console);
     arguments.plot.iter().try_for_each(|path| check_plot(path, arguments, model.log()))?;
     let options = options(arguments.mission_time, &arguments.runs)?;
     if arguments.trace {

@@ -131,6 +131,8 @@ codes! {
     Unfinished "unfinished" Doubt, "a search for cut sets has met its budget";
     NoTopGate "no-top-gate" Doubt, "a numeric observer is not in the fault tree, unless it is named with a value";
     RareEvent "rare-event" Doubt, "a figure of a simulation rests on fewer than ten runs";
+    DefaultEnvironment "default-environment" Assumption, "a LARIS system gets only the telegrams of its ports `log` and `inf`";
+    TimeSlices "time-slices" Assumption, "a step of LARIS takes no time, and a time slice takes 1";
     DensityDraw "density-draw" Assumption, "an uncertain parameter is drawn as the manual says";
     DateAtFirings "date-at-firings" Assumption, "what reads `time()` is looked at only when an event is due";
     LawFormula "law-formula" Assumption, "the probability of `CMT` or `asymptotic_exponential` is as the manual gives it";
@@ -188,6 +190,8 @@ codes! {
     Annotation "annotation" ENCODED, "remarks and other annotations written as comments or left out; \
         they carry no behaviour";
 
+    ControlFlow "control-flow" ENCODED, "programs written as program counters, queues and immediate transitions";
+    Bounded "bounded" ENCODED, "queues, integers, indices and calls bounded; the observer `overflow` tells when a run meets a bound";
     Gates "gates" ENCODED, "variables and transitions written as the gates and basic events of a fault tree";
     CommonCause "common-cause" ENCODED, "common-cause groups written as an event for each subset of their members";
     LostLaw "lost-law" LOST, "the target lacks a law";

@@ -9,6 +9,7 @@ mod expression;
 mod helpers;
 pub mod memory;
 mod names;
+pub mod narration;
 mod operator;
 pub mod print;
 pub mod probability;

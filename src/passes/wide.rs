@@ -1,10 +1,12 @@
 //! Splits each sum, count or junction of many operands into a tree of helper flows, so that a change of one
 //! operand costs a few small computations and not the whole.
 
+use std::ops::Range;
+
 use crate::check::Draft;
 use crate::check::totality::Totality;
 use crate::diagnostic::{Diagnostics, Outcome};
-use crate::gts::{Expression, ExpressionId, Model, Name, Operator, Type};
+use crate::gts::{Assignment, Expression, ExpressionId, Model, Name, Operator, Role, Type, VariableId};
 
 /// The most operands that are left together. A sum of Reals is split only past the second, since that may round it differently.
 const WIDEST: usize = 12;
@@ -22,14 +24,29 @@ fn is_wide(model: &Model, id: ExpressionId) -> bool {
     }
 }
 
+/// Gives the helpers that serve guards, actions and observers. Like those, they must read each flow as it is once
+/// the unknown ones are reset, which the model itself cannot say.
+///
 /// A helper is computed in every state, so only what always has a value becomes one.
-pub fn split(draft: &mut Draft, diagnostics: &mut Diagnostics) -> Outcome<()> {
+pub fn split(draft: &mut Draft, diagnostics: &mut Diagnostics) -> Outcome<Range<VariableId>> {
+    let first = draft.variables.next_idx();
     if !draft.expressions.ids().any(|id| is_wide(draft, id)) {
-        return Ok(());
+        return Ok(first..first);
     }
-    let totality = Totality::new(draft.checked(diagnostics)?);
-    let (model, mut helpers) = (draft.edit(), Vec::new());
-    let (name, span) = (model.names.fresh(Name::ROOT, "_part"), model.span);
+    let checked = draft.checked(diagnostics)?;
+    let (once_reset, in_propagation, model) = (Totality::once_reset(checked), Totality::new(checked), draft.edit());
+    let assertion = std::mem::take(&mut model.assertion);
+    let late_helpers = split_where(model, &once_reset);
+    let late = first..model.variables.next_idx();
+    model.assertion = assertion;
+    let helpers = split_where(model, &in_propagation);
+    model.assertion.extend(late_helpers.into_iter().chain(helpers));
+    Ok(late)
+}
+
+/// Gives the assignments of the new helpers.
+fn split_where(model: &mut Model, totality: &Totality) -> Vec<Assignment> {
+    let (name, span, mut helpers) = (model.names.fresh(Name::ROOT, "_part"), model.span, Vec::new());
     model.rewrite(|model, old, new| {
         let Expression::Apply(mut operator, operands) = model.expressions.get(new) else { return new };
         if !is_wide(model, old) || !totality.always_has_value(old) {
@@ -40,9 +57,8 @@ pub fn split(draft: &mut Draft, diagnostics: &mut Diagnostics) -> Outcome<()> {
             let part = |part: &[ExpressionId]| {
                 let value =
                     if part.len() == 1 && operator != Operator::Count { part[0] } else { model.apply(operator, part) };
-                let flow =
-                    model.declare_helper(name, model.expressions.ty(value), None, crate::gts::Role::Flow(None), span);
-                helpers.push(crate::gts::Assignment::plain(flow, value, span));
+                let flow = model.declare_helper(name, model.expressions.ty(value), None, Role::Flow(None), span);
+                helpers.push(Assignment::plain(flow, value, span));
                 model.variable(flow)
             };
             operands = operands.chunks(BRANCHING).map(part).collect();
@@ -50,6 +66,5 @@ pub fn split(draft: &mut Draft, diagnostics: &mut Diagnostics) -> Outcome<()> {
         }
         model.apply(operator, &operands)
     });
-    model.assertion.extend(helpers);
-    Ok(())
+    helpers
 }

@@ -88,7 +88,7 @@ impl Conversion {
     }
 
     fn run(&self, model: Model) -> Result<Translation, Error> {
-        let (main, Model { dialect, gts, phase, options, log }) = (model.name().to_owned(), model);
+        let (main, Model { dialect, gts, phase, bounds, options, log, .. }) = (model.name().to_owned(), model);
         let Log { mut sources, mut diagnostics, .. } = log;
         if !self.target.writer().is_fault_tree
             && (self.writing.max_order.is_some() || !self.writing.top_gates.is_empty())
@@ -118,6 +118,7 @@ impl Conversion {
             target,
             main,
             phase,
+            bounds,
             priority_order,
             counts,
             verdict,

@@ -53,11 +53,22 @@ fn with_sign(span: Span, test: impl Fn(&Sign) -> bool) -> Option<(&'static Famil
     families.find(|family| family.signs.iter().any(&test)).map(|family| (family, span))
 }
 
+fn by_start(source: &Source) -> Option<(&'static Family, Span)> {
+    let head = &source.text[..source.boundary(1 << 20)];
+    Dialect::ALL.iter().map(|dialect| &dialect.format().family).find_map(|family| {
+        let place =
+            family.signs.iter().find_map(|sign| if let Sign::Start(find) = sign { find(head) } else { None })?;
+        Some((family, source.span(place.start, place.end)))
+    })
+}
+
 /// The family of a file, and the word that shows it.
 fn family(source: &Source) -> Outcome<Option<(&'static Family, Span)>> {
     let head = &source.text[..source.boundary(4_096)];
     if head.contains('\0') || head.starts_with("%PDF") {
         return Code::UnknownDialect.nowhere(format!("`{}` is a binary file, not a model", source.name)).fail();
+    } else if let Some(found) = by_start(source) {
+        return Ok(Some(found));
     } else if let Some(fault) = tokens(head).next().and_then(|first| foreign(source, first.start)) {
         return fault.fail();
     } else if head.trim_start().starts_with('<') {
@@ -71,7 +82,10 @@ fn family(source: &Source) -> Outcome<Option<(&'static Family, Span)>> {
         if by_keyword.is_some() && !in_braces && before[1] != "domain" {
             return Ok(by_keyword);
         } else if before[0].eq_ignore_ascii_case("domain") {
-            by_domain = with_sign(span, |sign| *sign == Sign::Domain { has_equals: token.text == "=" });
+            by_domain = with_sign(
+                span,
+                |sign| matches!(*sign, Sign::Domain { has_equals } if has_equals == (token.text == "=")),
+            );
         }
         in_braces = token.text == "{" || in_braces && token.text != "}";
         before = [before[1], token.text];
@@ -100,7 +114,7 @@ fn xml_family(source: &Source) -> Outcome<Option<(&'static Family, Span)>> {
                 let found = with_sign(span, |sign| matches!(sign, Sign::XmlRoot(name) if *name == root));
                 return found.map(Some).ok_or_else(|| Code::UnknownDialect.at(span, unknown()).into());
             }
-            Ok(Event::Eof) | Err(_) => return Ok(with_sign(span, |sign| *sign == Sign::BrokenXml)),
+            Ok(Event::Eof) | Err(_) => return Ok(with_sign(span, |sign| matches!(sign, Sign::BrokenXml))),
             Ok(_) => {}
         }
     }

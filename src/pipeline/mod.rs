@@ -22,7 +22,7 @@ pub use counts::Counts;
 pub use cutsets::{CutSetOptions, CutSetResults};
 pub use draw::{Picture, View};
 pub use error::Error;
-pub use explore::{Exploration, ModelError, Observer};
+pub use explore::{Exploration, Goal, ModelError, Observer};
 pub use model::Model;
 pub use reader::{Encoding, Reader};
 pub use report::{FileOutcome, Report};

@@ -1,11 +1,15 @@
 //! A model that has been read.
 
+use std::sync::Arc;
+
 use super::counts::Counts;
 use super::error::Error;
+use crate::analysis::story::Narrator;
 use crate::check::Checked;
 use crate::diagnostic::{Code, Diagnostics, Log, Message, Outcome};
+use crate::gts::narration::Narration;
 use crate::translators::Dialect;
-use crate::translators::common::reading::{Options, Phase};
+use crate::translators::common::reading::{Bounds, Options, Phase};
 
 /// A flat, checked model: a Guarded Transition System.
 #[derive(Clone, Debug)]
@@ -13,6 +17,8 @@ pub struct Model {
     pub(super) dialect: Dialect,
     pub(super) gts: Checked,
     pub(super) phase: Option<Phase>,
+    pub(super) bounds: Option<Bounds>,
+    pub(super) narration: Option<Arc<Narration>>,
     pub(super) options: Options,
     pub(super) log: Log,
 }
@@ -31,6 +37,11 @@ impl Model {
     /// If it comes from a project, the phase or configuration that it stands for.
     pub fn phase(&self) -> Option<&Phase> {
         self.phase.as_ref()
+    }
+
+    /// If it comes from LARIS, the bounds within which it is exact.
+    pub fn bounds(&self) -> Option<&Bounds> {
+        self.bounds.as_ref()
     }
 
     /// Its size.
@@ -56,6 +67,10 @@ impl Model {
             paths.extend((loss.elements.count() == 0).then(|| "the root".to_owned()));
         }
         paths
+    }
+
+    pub(super) fn narrator(&self) -> Narrator<'_> {
+        Narrator { narration: self.narration.as_deref(), sources: &self.log.sources }
     }
 
     /// The result of a step, or else its fault as a refusal.

@@ -1,6 +1,7 @@
 //! From the inputs to a checked model.
 
 use std::io;
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -15,7 +16,7 @@ use crate::support::progress::{Listener, Progress};
 use crate::support::stack::with_stack;
 use crate::translators::Dialect;
 use crate::translators::common::output::is_ours;
-use crate::translators::common::reading::{Options, PriorityOrder, Reading};
+use crate::translators::common::reading::{Options, PriorityOrder, Reading, SideFile};
 
 /// An encoding of text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,6 +35,19 @@ enum Input {
     Bytes(String, Vec<u8>),
 }
 
+impl Input {
+    fn beside_the_model(self) -> io::Result<SideFile> {
+        let path = match self {
+            Input::Bytes(name, bytes) => return Ok(SideFile { name, path: None, bytes: bytes.into() }),
+            Input::File(path) => path,
+        };
+        match std::fs::File::open(&path).and_then(|file| read_bounded(file, 0)) {
+            Ok(bytes) => Ok(SideFile { name: path.display().to_string(), path: Some(path), bytes: bytes.into() }),
+            Err(cause) => Err(UnreadableFile::error(path, cause)),
+        }
+    }
+}
+
 /// Gathers the inputs of one model, and the choices about reading them.
 #[derive(Clone, Debug, Default)]
 #[must_use]
@@ -42,6 +56,7 @@ pub struct Reader {
     /// Still without the inputs.
     sources: Sources,
     dialect: Option<Dialect>,
+    environment: Option<Input>,
     pub(super) options: Options,
 }
 
@@ -92,6 +107,47 @@ impl Reader {
     pub fn phase(mut self, name: impl Into<String>) -> Self {
         self.options.phase = Some(name.into());
         self
+    }
+
+    /// For LARIS, the telegrams that a buffer or a channel holds. By default 8.
+    ///
+    /// ```
+    /// let reader = altaconv::Reader::new().file("fixtures/laris/points.laris").queue(2).integers(0..=9);
+    /// let model = reader.environment("inputs", "P1 |> log ! Throw(*)").read()?;
+    /// assert!(model.bounds().is_some_and(|bounds| bounds.queue == 2 && bounds.calls == 4));
+    /// # Ok::<(), altaconv::Error>(())
+    /// ```
+    pub fn queue(mut self, telegrams: u32) -> Self {
+        self.options.bounds.queue = Some(telegrams);
+        self
+    }
+
+    /// For LARIS, the values that a stored Int can have, with 0 among them. By default those of 16 bits.
+    pub fn integers(mut self, range: RangeInclusive<i64>) -> Self {
+        self.options.bounds.integers = Some(range);
+        self
+    }
+
+    /// For LARIS, the indices of type Int at which an entry can be stored. By default 0 to 7.
+    pub fn indices(mut self, range: RangeInclusive<i64>) -> Self {
+        self.options.bounds.indices = Some(range);
+        self
+    }
+
+    /// For LARIS, the calls of one procedure that can be under way. By default 4.
+    pub fn calls(mut self, calls: u32) -> Self {
+        self.options.bounds.calls = Some(calls);
+        self
+    }
+
+    /// For LARIS, a text that lists what may come from outside. Messages call it `name`.
+    pub fn environment(self, name: impl Into<String>, text: impl Into<Vec<u8>>) -> Self {
+        Reader { environment: Some(Input::Bytes(name.into(), text.into())), ..self }
+    }
+
+    /// The same, from a file.
+    pub fn environment_file(self, path: impl Into<PathBuf>) -> Self {
+        Reader { environment: Some(Input::File(path.into())), ..self }
     }
 
     /// Adds a folder in which `include` looks, after that of the including file.
@@ -160,6 +216,7 @@ impl Reader {
 
     /// Reads the inputs into the sources.
     pub(super) fn load(mut self) -> io::Result<Self> {
+        self.options.environment = self.environment.take().map(Input::beside_the_model).transpose()?;
         let mut seen = rustc_hash::FxHashSet::default();
         for input in std::mem::take(&mut self.inputs) {
             match input {
@@ -177,12 +234,14 @@ impl Reader {
 
     /// The model of the loaded sources. `allow_loss` says how a refusal shows the losses.
     pub(super) fn model(self, allow_loss: bool) -> Result<Model, Error> {
+        self.options.mistake().map_or(Ok(()), |mistake| Err(Error::Usage(mistake.to_owned())))?;
         let (Reader { mut sources, dialect, options, .. }, mut diagnostics) = (self, Diagnostics::default());
         let mut reading = Reading::new(&mut sources, &options, &mut diagnostics);
-        let (outcome, phase) = (read(dialect, &mut reading), reading.phase);
+        let (outcome, Reading { phase, bounds, narration, .. }) = (read(dialect, &mut reading), reading);
         match diagnostics.keep(outcome) {
             Some((dialect, gts)) => {
-                Ok(Model { dialect, gts, phase, options, log: Log { sources, diagnostics, allow_loss: true } })
+                let (narration, log) = (narration.map(Arc::new), Log { sources, diagnostics, allow_loss: true });
+                Ok(Model { dialect, gts, phase, bounds, narration, options, log })
             }
             None => Err(Error::refused(Log { sources, diagnostics, allow_loss })),
         }
@@ -197,8 +256,10 @@ fn read(chosen: Option<Dialect>, reading: &mut Reading<'_>) -> Outcome<(Dialect,
     // The reader may have added included files.
     let mut model = decoded(reading.sources).and(model)?;
     reading.options.listener.phase_ended("flatten");
-    if reading.options.phase.is_some() && reading.phase.is_none() {
-        let message = format!("--phase has no effect: this model of {} has no phases", dialect.title());
+    for option in reading.options.given().filter(|option| !dialect.format().options.contains(option)) {
+        let takers = Dialect::ALL.iter().filter(|other| other.format().options.contains(&option));
+        let takers = Vec::from_iter(takers.map(|taker| taker.title())).join(" and ");
+        let message = format!("{option} has no effect: it is for {takers}, and this model is {}", dialect.title());
         reading.diagnostics.push(Code::IdleOption.nowhere(message));
     }
     memory::ensure(model.footprint() / 3 + 2 * model.names.total_length(), Some(model.span), "working on this model")?;

@@ -10,7 +10,7 @@ use super::translation::Translation;
 use crate::analysis::diff::Verdict;
 use crate::diagnostic::{Class, Diagnostics, Fidelity, Message, Renames};
 use crate::source::Sources;
-use crate::translators::common::reading::{Phase, PriorityOrder};
+use crate::translators::common::reading::{Bounds, Phase, PriorityOrder};
 
 /// Goes up only if a field changes its meaning or goes. Fields may be added within a version.
 const FORMAT_VERSION: u32 = 1;
@@ -70,6 +70,7 @@ impl Report {
             to: inner.target.name(),
             main: inner.main.clone(),
             phase: inner.phase.clone(),
+            bounds: inner.bounds.clone(),
             priority_order: order
                 .map(|order| if order == PriorityOrder::LowFirst { "low-first" } else { "high-first" }),
             inputs: inputs.collect(),
@@ -118,6 +119,8 @@ struct Account {
     main: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     phase: Option<Phase>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    bounds: Option<Bounds>,
     priority_order: Option<&'static str>,
     inputs: Vec<File>,
     output: File,

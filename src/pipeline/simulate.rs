@@ -149,7 +149,7 @@ impl Model {
     pub fn trace(&self, options: &SimulationOptions) -> Result<(Trace, Log), Error> {
         with_stack(|| {
             let (experiment, mut log) = self.experiment(options)?;
-            let (trace, fault) = experiment.trace(options.seed, &options.stop);
+            let (trace, fault) = experiment.trace(options.seed, self.narrator(), &options.stop);
             log.diagnostics.keep(fault.map_or(Ok(()), Err));
             Ok((trace, log))
         })?

@@ -9,7 +9,7 @@ use crate::check::Checked;
 use crate::diagnostic::{Log, Message};
 use crate::support::stack::with_stack;
 use crate::translators::common::output::{Emit, Stream};
-use crate::translators::common::reading::{Phase, PriorityOrder};
+use crate::translators::common::reading::{Bounds, Phase, PriorityOrder};
 use crate::translators::{Dialect, Target};
 
 /// A model in a target language.
@@ -21,6 +21,7 @@ pub(super) struct Translated {
     pub target: Target,
     pub main: String,
     pub phase: Option<Phase>,
+    pub bounds: Option<Bounds>,
     pub priority_order: Option<PriorityOrder>,
     pub counts: Counts,
     pub verdict: Option<Verdict>,
@@ -98,6 +99,11 @@ impl Translation {
     /// If its source is a project, the phase or configuration that it stands for.
     pub fn phase(&self) -> Option<&Phase> {
         self.0.phase.as_ref()
+    }
+
+    /// If its source is LARIS, the bounds within which it is exact.
+    pub fn bounds(&self) -> Option<&Bounds> {
+        self.0.bounds.as_ref()
     }
 
     /// Its size, once flat.

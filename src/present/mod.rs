@@ -5,4 +5,5 @@ pub mod cutsets;
 pub mod graph;
 mod plot;
 mod simulation;
+pub mod story;
 mod svg;

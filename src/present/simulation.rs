@@ -2,13 +2,11 @@
 
 use std::fmt::{self, Write};
 
+use super::story::{placed, write_values};
 use crate::analysis::simulate::{
     Estimate, FEW_RUNS, FigureComparison, Simulation, SimulationComparison, Statistic, Trace,
 };
 use crate::diagnostic::{Detail, counted, printable};
-
-/// The characters after which the changes of a step go on in the next line.
-const WIDTH: usize = 110;
 
 /// A number with four digits, and an exponent only if it is very small or large.
 fn figure(number: f64) -> String {
@@ -113,18 +111,6 @@ impl SimulationComparison {
     }
 }
 
-/// Pieces after an indent, with commas between them, in as few lines as fit.
-fn wrapped(f: &mut fmt::Formatter<'_>, indent: usize, pieces: impl Iterator<Item = String>) -> fmt::Result {
-    let mut line = String::new();
-    for piece in pieces {
-        if !line.is_empty() && indent + line.len() + piece.len() > WIDTH {
-            writeln!(f, "{:indent$}{},", "", std::mem::take(&mut line))?;
-        }
-        line.extend([if line.is_empty() { "" } else { ", " }, &printable(&piece)]);
-    }
-    if line.is_empty() { Ok(()) } else { writeln!(f, "{:indent$}{line}", "") }
-}
-
 /// A date with at most ten digits.
 fn date(date: f64) -> String {
     format!("{date:.9e}").parse().unwrap_or(date).to_string()
@@ -148,9 +134,10 @@ impl fmt::Display for Trace {
             } else {
                 "(scenario)"
             };
-            writeln!(f, "{:<width$}  {}", date(step.date), printable(step.event.as_deref().unwrap_or(without_event)))?;
-            wrapped(f, width + 4, step.changes.iter().map(|(name, value)| format!("{name} = {value}")))?;
-            wrapped(f, width + 4, step.observers.iter().map(|(name, value)| format!("observer {name} = {value}")))?;
+            let text = step.text.as_deref().or(step.event.as_deref()).unwrap_or(without_event);
+            writeln!(f, "{:<width$}  {}", date(step.date), placed(text, step.location.as_ref()))?;
+            write_values(f, width + 4, "", &step.changes)?;
+            write_values(f, width + 4, "observer ", &step.observers)?;
         }
         match self.complete {
             true => writeln!(f, "{:<width$}  (end)", date(self.mission_time)),

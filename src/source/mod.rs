@@ -13,7 +13,7 @@ use std::sync::{Arc, OnceLock};
 pub use captions::Captions;
 pub use embedded::Embedded;
 pub use include::Identity;
-pub use token::{Token, tokens, tokens_and_comments};
+pub use token::{Token, tokens, tokens_and_comments, without_comments};
 
 use crate::support::limits;
 

@@ -36,6 +36,19 @@ impl Token<'_> {
     }
 }
 
+/// A text of the same length, with blanks for each comment that runs from `start` to the end of its line.
+pub fn without_comments(text: &str, start: &str) -> String {
+    let mut blanked = String::with_capacity(text.len());
+    for line in text.split_inclusive('\n') {
+        let is_outside_strings = |at: &usize| line[..*at].bytes().filter(|&byte| byte == b'"').count() % 2 == 0;
+        let end =
+            line.match_indices(start).map(|found| found.0).take(100).find(is_outside_strings).unwrap_or(line.len());
+        blanked.push_str(&line[..end]);
+        blanked.extend(line[end..].bytes().map(|byte| if byte == b'\n' { '\n' } else { ' ' }));
+    }
+    blanked
+}
+
 /// The tokens of a text, without its closed comments.
 pub fn tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
     tokens_and_comments(text).filter(|token| !token.is_comment() || token.is_unclosed())

@@ -48,6 +48,15 @@ pub const UNROLLED_SIZE: u64 = 5_000_000;
 /// Operators and operands of the whole output.
 pub const OUTPUT_SIZE: u64 = 500_000_000;
 
+/// Cells of one array of a program.
+pub const CELLS: u64 = 100_000;
+
+/// Assignments and cases that a program expands to. A variable or a transition counts as ten.
+pub const PROGRAM_SIZE: u64 = 15_000_000;
+
+/// Telegrams that the environment of a LARIS system may send.
+pub const INPUTS: u64 = 100_000;
+
 /// Cut sets of one target that are listed.
 pub const LISTED_CUT_SETS: u128 = 1_000_000;
 

@@ -20,6 +20,7 @@ fn the_commands_of_the_readme_and_the_guide_work() {
         "docs/cutsets.md",
         "docs/open-psa.md",
         "docs/simulate.md",
+        "docs/laris.md",
     ] {
         let (folder, text, mut count) = (Folder::with(&[]), page(name), 0);
         for line in blocks(&text, "sh").iter().flat_map(|block| block.lines()) {
@@ -45,4 +46,19 @@ fn the_class_in_the_guide_is_that_of_its_node() {
     let guide = page("docs/migration.md");
     let [node, class] = blocks(&guide, "text")[..] else { panic!("the guide has a node and its class") };
     assert_has(&run_on(node, "convert model.alt --keep-hierarchy").exits(0).out, &[class]);
+}
+
+/// Each `console` block is a command and all that it prints, on the files that the page lists before it.
+#[test]
+fn the_transcripts_are_what_the_commands_print() {
+    for (name, files) in [("docs/laris.md", &["junction.laris"])] {
+        let text = page(name);
+        let folder = Folder::with(&Vec::from_iter(files.iter().copied().zip(blocks(&text, "text"))));
+        let transcripts = blocks(&text, "console");
+        assert!(!transcripts.is_empty());
+        for transcript in transcripts {
+            let (command, printed) = transcript.strip_prefix("$ altaconv ").unwrap().split_once('\n').unwrap();
+            assert_eq!(folder.run(command).exits(0).out, printed);
+        }
+    }
 }

@@ -208,15 +208,21 @@ fn wide_observers_and_loops_of_flows_have_their_values() {
         Vec::from_iter((0..100).map(|n| pattern.replace('N', &n.to_string()))).join(between)
     };
     let source = format!(
-        "class U Boolean ok (init = true); event f (delay = constant(0.02)); transition f: ok -> ok := false; end
-         block B U {}; observer Integer alive = #({}); observer Boolean whole = {}; end",
+        "class U Boolean ok (init = true); Boolean up, down (reset = true); event f (delay = constant(0.02));
+           transition f: ok -> ok := false;
+           assertion if not ok then up := false; if ok then down := false; else down := true; end
+         block B U {}; observer Integer alive = #({}); Boolean any (reset = false); observer Boolean whole = {};
+           observer Boolean wounded = any; assertion any := {}; end",
         each("uN", ", "),
-        each("uN.ok", ", "),
-        each("uN.ok", " and ")
+        // `up` has only its reset value while all is well.
+        each("uN.up", ", "),
+        each("uN.up", " and "),
+        each("uN.down", " or ")
     );
     let found = simulation(&source, &SimulationOptions::until(1.0));
     assert_near(found.observers[0].at_end, 98.0);
     assert_near(found.observers[1].at_end, 0.98_f64.powi(100));
+    assert_near(found.observers[2].at_end, 1.0 - 0.98_f64.powi(100));
     // Every flow of a run is what the oracle computes afresh.
     let (source, options) =
         (translated_fixture("altarica3/power_supply.alt", Target::AltaRica3), SimulationOptions::until(3e6));

@@ -2,6 +2,7 @@
 
 pub mod attributes;
 pub mod casts;
+pub mod control;
 pub mod current;
 pub mod output;
 pub mod reading;

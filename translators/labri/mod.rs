@@ -24,6 +24,7 @@ use crate::translators::nodes::parse::{Builder, dialect};
 pub use data_flow::{as_data_flow, blaming_the_hierarchy};
 
 #[derive(pest_derive::Parser)]
+#[grammar = "grammars/words.pest"]
 #[grammar = "grammars/common.pest"]
 #[grammar = "grammars/node.pest"]
 #[grammar = "grammars/labri.pest"]
@@ -36,6 +37,7 @@ const START: syntax::Start<Rule> =
     syntax::Start { next: Rule::next, end: Rule::EOI, file: Rule::file, closing: "edon" };
 
 const VOCABULARY: Vocabulary = Vocabulary {
+    family: &syntax::ALTARICA,
     dialect: "LaBRI AltaRica",
     keywords: &[
         "and",

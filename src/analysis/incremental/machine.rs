@@ -204,7 +204,10 @@ impl<'p, 'm> Machine<'p, 'm> {
     /// What a group reads is settled before it, so its late assignments can be checked at once.
     fn settle(&mut self, position: usize) -> Result<(), Failure> {
         let (group, reads, mut late) = (&self.plan.groups[position], &self.plan.reads[position], Vec::new());
-        reads.iter().for_each(|&id| self.simulator.values[id] = self.propagated(id));
+        let is_late = self.plan.late.contains(&group.flows[0]);
+        reads.iter().for_each(|&id| {
+            self.simulator.values[id] = if is_late { Some(self.value(id)) } else { self.propagated(id) }
+        });
         group.flows.iter().for_each(|&flow| self.simulator.values[flow] = None);
         self.simulator.forget();
         self.simulator.propagate_group(group, &mut late)?;

@@ -70,6 +70,8 @@ pub struct Plan<'m> {
     /// The values of each variable that is in the plan and has few.
     pub(super) values: IndexVec<VariableId, Box<[Value]>>,
     pub(super) table_entries: usize,
+    /// The flows that read others as they are once the unknown ones are reset.
+    pub late: std::ops::Range<VariableId>,
     is_determined: IndexVec<VariableId, bool>,
 }
 
@@ -129,6 +131,7 @@ impl<'m> Plan<'m> {
                 .map(|(id, &is)| if is { few_values(model, id) } else { Box::default() })
                 .collect(),
             table_entries: 0,
+            late: VariableId::new(0)..VariableId::new(0),
             is_determined: determined_variables(model),
         };
         let is_dated = model.expressions.containing(|node| matches!(node, Expression::Apply(Operator::Time, _)));

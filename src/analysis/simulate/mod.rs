@@ -25,6 +25,7 @@ pub use trace::{Trace, TraceStep};
 
 use super::incremental::WatchId;
 use super::target::{Targets, symbols, type_of};
+use crate::analysis::story::Narrator;
 use crate::check::{Checked, Draft};
 use crate::diagnostic::{Code, Diagnostic, Diagnostics, Fault, Outcome};
 use crate::gts::{Density, Element, Expression, Model, Operator, Value};
@@ -42,6 +43,8 @@ pub struct Experiment {
     model: Checked,
     watched: IndexVec<WatchId, Watched>,
     scenario: Vec<Input>,
+    /// The helpers into which wide guards and observers are split.
+    late: std::ops::Range<crate::gts::VariableId>,
     mission_time: f64,
 }
 
@@ -111,13 +114,13 @@ impl Experiment {
     ) -> Outcome<Self> {
         stand_ins::legacy_laws(&mut draft, diagnostics);
         warn_of_assumptions(&draft, diagnostics);
-        wide::split(&mut draft, diagnostics)?;
+        let late = wide::split(&mut draft, diagnostics)?;
         let mut model = draft.finish(diagnostics)?;
         let watched = model.add_expressions(|model| watched(model, observers))?;
         let scenario = scenario
             .map(|source| scenario::parse(source, &model, Scale::new(mission_time), diagnostics))
             .transpose()?;
-        Ok(Experiment { model, watched, scenario: scenario.unwrap_or_default(), mission_time })
+        Ok(Experiment { model, watched, scenario: scenario.unwrap_or_default(), late, mission_time })
     }
 
     /// How many sets of figures it gives.
@@ -126,7 +129,7 @@ impl Experiment {
     }
 
     fn rules(&self) -> Rules<'_> {
-        Rules::new(&self.model, &self.watched, &self.scenario, Scale::new(self.mission_time))
+        Rules::new(&self.model, &self.watched, &self.scenario, Scale::new(self.mission_time), self.late.clone())
     }
 
     /// Fails with the error of the first run that has one.
@@ -148,9 +151,9 @@ impl Experiment {
     }
 
     /// One run, as far as it goes, and its error if it has one.
-    pub fn trace(&self, seed: u64, stop: &AtomicBool) -> (Trace, Option<Fault>) {
+    pub fn trace(&self, seed: u64, narrator: Narrator<'_>, stop: &AtomicBool) -> (Trace, Option<Fault>) {
         let rules = self.rules();
-        let mut tracer = Tracer::new(&rules);
+        let mut tracer = Tracer::new(&rules, narrator);
         let outcome = Runner::new(&rules).and_then(|mut runner| runner.run(seed, &mut tracer, stop));
         let mut trace = Trace { mission_time: self.mission_time, seed, steps: tracer.steps, complete: outcome.is_ok() };
         let Err(Halt::Error(fault)) = outcome else { return (trace, None) };

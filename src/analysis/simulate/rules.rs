@@ -102,10 +102,12 @@ impl<'m> Rules<'m> {
         watched: &'m IndexVec<WatchId, Watched>,
         scenario: &'m [Input],
         scale: Scale,
+        late: std::ops::Range<VariableId>,
     ) -> Self {
         let all = index_vec![true; model.variables.len()];
         let guards = model.transitions.iter().map(|transition| (transition.guard, transition.span)).collect();
-        let plan = Plan::new(model, &all, guards, &Vec::from_iter(watched.iter().map(|one| one.value)));
+        let mut plan = Plan::new(model, &all, guards, &Vec::from_iter(watched.iter().map(|one| one.value)));
+        plan.late = late;
         let steps: IndexVec<TransitionId, Step> =
             (0..model.transitions.len()).map(|position| Step::new(model, position, scale, &all)).collect();
         let mut of_events = index_vec![SmallVec::new(); model.events.len()];

@@ -4,15 +4,18 @@ use std::collections::VecDeque;
 
 use index_vec::{IndexVec, index_vec};
 use indexmap::IndexMap;
-use serde::{Serialize, Serializer};
+use serde::Serialize;
 
 use super::delay::Ticks;
 use super::rules::Rules;
 use super::run::{Halt, Recorder};
 use crate::analysis::incremental::{Machine, WatchId};
 use crate::analysis::observed::ObservedValue;
+use crate::analysis::step::Simulator;
+use crate::analysis::story::{Narrator, as_map, fold_into};
 use crate::diagnostic::Code;
 use crate::gts::{Element, EventId, Value, VariableId};
+use crate::source::Location;
 use crate::support::limits;
 
 /// The events at each end of the trace that an error shows.
@@ -40,6 +43,12 @@ pub struct TraceStep {
     pub date: f64,
     /// The event that fires. The start has none, nor has an assignment of the scenario.
     pub event: Option<String>,
+    /// For a program, the step in its own words. Its helper steps are folded into the step before.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub text: Option<String>,
+    /// The construct of the program that takes the step.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub location: Option<Location>,
     /// The variables that it changes, with their new values: state variables first, then flows.
     #[serde(serialize_with = "as_map")]
     pub changes: Vec<(String, ObservedValue)>,
@@ -48,13 +57,18 @@ pub struct TraceStep {
     pub observers: Vec<(String, ObservedValue)>,
 }
 
-fn as_map<S: Serializer>(pairs: &[(String, ObservedValue)], serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_map(pairs.iter().map(|(name, value)| (name, value)))
+impl TraceStep {
+    fn at(date: f64) -> Self {
+        TraceStep { date, event: None, text: None, location: None, changes: Vec::new(), observers: Vec::new() }
+    }
 }
 
 /// Keeps every step.
 pub struct Tracer<'r, 'm> {
     rules: &'r Rules<'m>,
+    narrator: Narrator<'r>,
+    /// For a program, the state before the next step.
+    before: Option<Simulator<'m>>,
     /// The variables that are shown, with their last values.
     shown: IndexMap<VariableId, Option<Value>>,
     observed: IndexVec<WatchId, Option<Value>>,
@@ -63,13 +77,25 @@ pub struct Tracer<'r, 'm> {
 }
 
 impl<'r, 'm> Tracer<'r, 'm> {
-    pub fn new(rules: &'r Rules<'m>) -> Self {
+    pub fn new(rules: &'r Rules<'m>, narrator: Narrator<'r>) -> Self {
         let variables = &rules.model.variables;
-        let mut shown = Vec::from_iter(variables.indices().filter(|&id| !variables[id].is_helper));
+        let mut shown = Vec::from_iter(variables.indices().filter(|&id| narrator.shows(rules.model, id)));
         shown.sort_by_key(|&id| !variables[id].is_state());
         let (shown, observed) =
             (shown.into_iter().map(|id| (id, None)).collect(), index_vec![None; rules.watched.len()]);
-        Tracer { rules, shown, observed, steps: Vec::new(), entries: 0 }
+        let before = narrator.narration.map(|_| Simulator::new(rules.model));
+        Tracer { rules, narrator, before, shown, observed, steps: Vec::new(), entries: 0 }
+    }
+
+    /// Keeps the step of a program in its own words, or folds it away.
+    fn tell(&mut self, step: TraceStep, event: EventId) {
+        let told = self.before.as_mut().and_then(|before| self.narrator.tell(event, before));
+        match (told, self.steps.last_mut()) {
+            (Some((text, location)), _) => self.steps.push(TraceStep { text: Some(text), location, ..step }),
+            (None, Some(last)) if last.date == step.date => fold_into(&mut last.changes, step.changes),
+            (None, _) if step.changes.is_empty() => {}
+            (None, _) => self.steps.push(step),
+        }
     }
 }
 
@@ -83,8 +109,19 @@ impl Recorder for Tracer<'_, '_> {
             }
         }
         self.entries += 1 + changes.len();
-        let event = event.map(|event| model.path(Element::Event(event)));
-        self.steps.push(TraceStep { date: self.rules.scale.time(date), event, changes, observers: Vec::new() });
+        let step = TraceStep {
+            event: event.map(|event| model.path(Element::Event(event))),
+            changes,
+            ..TraceStep::at(self.rules.scale.time(date))
+        };
+        match event.filter(|_| self.before.is_some()) {
+            Some(event) => self.tell(step, event),
+            None => self.steps.push(step),
+        }
+        if let Some(before) = &mut self.before {
+            before.values.iter_mut_enumerated().for_each(|(id, value)| *value = Some(machine.value(id)));
+            before.forget();
+        }
         if self.entries > limits::TRACE_ENTRIES {
             let fault =
                 Code::Limit.nowhere(format!("the trace has more than {} steps and changes", limits::TRACE_ENTRIES));
@@ -100,7 +137,7 @@ impl Recorder for Tracer<'_, '_> {
         let date = self.rules.scale.time(date);
         // An observer that reads the date can change without a step.
         if self.steps.last().is_none_or(|last| last.date < date) {
-            self.steps.push(TraceStep { date, event: None, changes: Vec::new(), observers: Vec::new() });
+            self.steps.push(TraceStep::at(date));
         }
         if let Some(TraceStep { observers, .. }) = self.steps.last_mut() {
             let name = self.rules.watched[watch].name.clone();

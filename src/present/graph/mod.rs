@@ -197,11 +197,12 @@ fn components(model: &Checked, shown: &IndexSet<Element>) -> Vec<(Name, Vec<Elem
 /// The reachable states. Each shows the state variables that are not always the same.
 pub fn states(model: &Checked) -> Outcome<Graph> {
     let mut steps: IndexMap<(StateId, StateId), Vec<String>> = IndexMap::new();
-    let found = explore::explore(model, MOST_STATES, |from, taken, _| {
-        taken
-            .iter()
-            .for_each(|&(event, to)| steps.entry((from, to)).or_default().push(model.path(Element::Event(event))));
-    });
+    let found =
+        explore::explore(model, explore::Search { max_states: MOST_STATES, ..Default::default() }, |from, taken, _| {
+            taken
+                .iter()
+                .for_each(|&(event, to)| steps.entry((from, to)).or_default().push(model.path(Element::Event(event))));
+        });
     if let Some((failure, _)) = found.failure {
         return Code::ModelError
             .at(failure.span, failure.describe(model))

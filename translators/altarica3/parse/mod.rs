@@ -14,6 +14,7 @@ use crate::translators::common::current::{KEYWORDS, is_keyword};
 use crate::translators::common::syntax::{self, Parts, Vocabulary};
 
 #[derive(pest_derive::Parser)]
+#[grammar = "grammars/words.pest"]
 #[grammar = "grammars/common.pest"]
 #[grammar = "grammars/altarica3.pest"]
 struct Grammar;
@@ -23,6 +24,7 @@ type Pair<'i> = pest::iterators::Pair<'i, Rule>;
 const START: syntax::Start<Rule> = syntax::Start { next: Rule::next, end: Rule::EOI, file: Rule::file, closing: "end" };
 
 const VOCABULARY: Vocabulary = Vocabulary {
+    family: &syntax::ALTARICA,
     ignores_case: false,
     dialect: "AltaRica 3.0",
     keywords: &KEYWORDS,

@@ -1,16 +1,18 @@
 //! Explains a syntax error in the words of the language.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::sync::Mutex;
 
 use pest::{Parser, RuleType};
 
 use crate::diagnostic::{Code, Diagnostic};
-use crate::source::{Source, tokens};
+use crate::source::{Source, tokens, without_comments};
 use crate::support::limits;
 
 /// What the explanation needs to know of a dialect.
 pub struct Vocabulary {
+    pub family: &'static Family,
     /// Its name.
     pub dialect: &'static str,
     /// Its reserved words.
@@ -22,6 +24,30 @@ pub struct Vocabulary {
     /// Tokens that are often written by mistake: the token found, one that was expected, and advice.
     pub slips: &'static [(&'static str, &'static str, &'static str)],
 }
+
+/// What related dialects have in common.
+pub struct Family {
+    /// What begins a comment, if that is not as in AltaRica.
+    pub comment: Option<&'static str>,
+    /// The first of these that fits is named in the place of its members.
+    pub groups: &'static [Group],
+}
+
+/// Tokens that are expected together, and have one name.
+pub struct Group {
+    pub name: &'static str,
+    /// The group is expected if all of these are.
+    pub signs: &'static [&'static str],
+    pub members: &'static [&'static str],
+}
+
+pub const ALTARICA: Family = Family {
+    comment: None,
+    groups: &[
+        Group { name: "an expression", signs: &["a number", "not"], members: &EXPRESSION_STARTS },
+        Group { name: "an operator", signs: &["and", "+"], members: &OPERATORS },
+    ],
+};
 
 const OPERATORS: [&str; 22] = [
     "and", "or", "==", "=", "!=", "<=", ">=", "<", ">", "+", "-", "*", "/", "%", "mod", "&", "|", "=>", "imply", "#",
@@ -65,12 +91,15 @@ pub fn explain<P: Parser<R>, R: RuleType>(rule: R, text: &str, source: &Source, 
         let message = format!("this is nested more than {} levels deep", limits::NESTING);
         return Code::Limit.at(source.span(position, position), message);
     }
-    if let Some(fault) =
-        super::foreign(source, position).or_else(|| misplaced_keyword(text, position, source, vocabulary))
-    {
+    let in_altarica =
+        || super::foreign(source, position).or_else(|| misplaced_keyword(text, position, source, vocabulary));
+    if let Some(fault) = vocabulary.family.comment.is_none().then(in_altarica).flatten() {
         return fault;
     }
-    let text = &source.text;
+    let text = &*vocabulary
+        .family
+        .comment
+        .map_or(Cow::Borrowed(&*source.text), |start| without_comments(&source.text, start).into());
     let found = tokens(text).find(|token| token.end() > position);
     if let Some(open) = tokens(text).last().filter(|last| last.is_unclosed() && last.start <= position) {
         let what = if open.text.starts_with('"') { "string" } else { "comment" };
@@ -80,11 +109,11 @@ pub fn explain<P: Parser<R>, R: RuleType>(rule: R, text: &str, source: &Source, 
         expected.retain(|token| !token.starts_with("a n"));
     }
     expected.retain(|token| !NOISE.contains(&token.as_str()) && !token.trim_matches(is_layout).is_empty());
-    let Some(found) = found else { return at_end(source, &expected, vocabulary) };
+    let Some(found) = found else { return at_end(source, text, &expected, vocabulary) };
     if found.start < position {
         expected.clear();
     }
-    let message = match summary(&expected) {
+    let message = match summary(&expected, vocabulary) {
         Some(expected) => format!("expected {expected}, but found `{}`", found.text),
         None => format!("`{}` cannot stand here in {}", found.text, vocabulary.dialect),
     };
@@ -125,20 +154,20 @@ fn opens_global(word: &str, vocabulary: &Vocabulary) -> bool {
     ["domain", "const"].contains(&word) || vocabulary.brackets.iter().any(|&(opener, _)| opener == word)
 }
 
-fn at_end(source: &Source, expected: &BTreeSet<String>, vocabulary: &Vocabulary) -> Diagnostic {
-    let (last, whole) = (tokens(&source.text).last(), if source.is_embedded() { "text" } else { "file" });
+fn at_end(source: &Source, text: &str, expected: &BTreeSet<String>, vocabulary: &Vocabulary) -> Diagnostic {
+    let (last, whole) = (tokens(text).last(), if source.is_embedded() { "text" } else { "file" });
     if let Some((last, advice)) = last.and_then(|last| Some((last, miscased(last.text, vocabulary)?))) {
         let message = format!("`{}` is taken for a name, and the {whole} ends after it", last.text);
         return Code::Syntax.at(source.span(last.start, last.end()), message).help(advice);
     }
-    match unclosed(&source.text, vocabulary) {
+    match unclosed(text, vocabulary) {
         Some((start, opener, closer)) if expected.contains(closer) => {
             let message = format!("the {whole} ends before the `{closer}` of this `{opener}`");
             Code::Syntax.at(source.span(start, start + opener.len()), message)
         }
         _ => {
-            let end = source.text.trim_end().len();
-            let expected = summary(expected).unwrap_or_else(|| "more".to_owned());
+            let end = text.trim_end().len();
+            let expected = summary(expected, vocabulary).unwrap_or_else(|| "more".to_owned());
             Code::Syntax.at(source.span(end, end), format!("expected {expected}, but the {whole} ends"))
         }
     }
@@ -157,17 +186,24 @@ fn unclosed(text: &str, vocabulary: &Vocabulary) -> Option<(usize, &'static str,
     open.pop()
 }
 
-fn summary(expected: &BTreeSet<String>) -> Option<String> {
+fn summary(expected: &BTreeSet<String>, vocabulary: &Vocabulary) -> Option<String> {
     let has = |token: &str| expected.contains(token);
-    let (group, members): (Option<&str>, &[&str]) = match () {
-        () if has("a number") && has("not") => (Some("an expression"), &EXPRESSION_STARTS),
-        () if has("and") && has("+") => (Some("an operator"), &OPERATORS),
-        () => (None, &[]),
+    let group = vocabulary.family.groups.iter().find(|group| group.signs.iter().all(|sign| has(sign)));
+    let members = group.map_or(&[][..], |group| group.members);
+    // The tokens have come in lower case.
+    let keywords = || vocabulary.keywords.iter().copied();
+    let spelled = |token: &String| match keywords()
+        .find(|word| word == token)
+        .or_else(|| keywords().find(|word| word.eq_ignore_ascii_case(token)))
+    {
+        None if token.starts_with("a n") => token.clone(),
+        keyword => format!("`{}`", keyword.unwrap_or(token)),
     };
-    let spelled = |token: &String| if token.starts_with("a n") { token.clone() } else { format!("`{token}`") };
     let mut items: Vec<String> = expected.iter().filter(|t| !members.contains(&t.as_str())).map(spelled).collect();
-    items.extend(group.map(str::to_owned));
-    if items.len() > 7 {
+    items.extend(group.map(|group| group.name.to_owned()));
+    if items.len() > 7 && vocabulary.family.comment.is_some() {
+        return None;
+    } else if items.len() > 7 {
         let closer = ["edon", "end", "cnuf", "knil"].into_iter().find(|closer| has(closer));
         return Some(closer.map_or("a declaration".to_owned(), |closer| format!("a clause or `{closer}`")));
     }

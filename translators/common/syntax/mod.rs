@@ -13,7 +13,7 @@ use crate::source::{Source, Span};
 use crate::support::limits;
 
 pub use declarations::{Start, declarations, whole};
-pub use error::Vocabulary;
+pub use error::{ALTARICA, Family, Group, Vocabulary};
 pub use foreign::foreign;
 
 /// The parts of a construct, taken in order.

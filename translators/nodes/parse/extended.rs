@@ -8,6 +8,7 @@ use crate::translators::common::syntax::{self, Parts, Vocabulary};
 use crate::translators::nodes::ast::{Expression, Node};
 
 #[derive(pest_derive::Parser)]
+#[grammar = "grammars/words.pest"]
 #[grammar = "grammars/common.pest"]
 #[grammar = "grammars/node.pest"]
 #[grammar = "grammars/extended.pest"]
@@ -27,6 +28,7 @@ const START: syntax::Start<Rule> =
     syntax::Start { next: Rule::next, end: Rule::EOI, file: Rule::file, closing: "edon" };
 
 const VOCABULARY: Vocabulary = Vocabulary {
+    family: &syntax::ALTARICA,
     dialect: "AltaRica Extended",
     keywords: &KEYWORDS,
     ignores_case: false,

@@ -1,0 +1,84 @@
+//! Tells the steps of a run in the words of its source, where the reader has given those.
+
+use serde::{Serialize, Serializer};
+
+use super::observed::ObservedValue;
+use super::state::{Layout, StateId, Store};
+use super::step::Simulator;
+use crate::check::Checked;
+use crate::gts::narration::{Narration, Piece};
+use crate::gts::{Element, EventId, Model, Value, VariableId};
+use crate::source::{Location, Sources};
+
+/// One step of a way through the states.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct StoryStep {
+    /// What happens: the event, or for a program a sentence in its own words.
+    pub text: String,
+    /// The construct of a program that takes the step.
+    pub location: Option<Location>,
+    /// The state variables that change, with their new values.
+    #[serde(serialize_with = "as_map")]
+    pub changes: Vec<(String, ObservedValue)>,
+}
+
+pub fn as_map<S: Serializer>(pairs: &[(String, ObservedValue)], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(pairs.iter().map(|(name, value)| (name, value)))
+}
+
+/// Adds the changes of a step that is folded away to those of the step before.
+pub fn fold_into(changes: &mut Vec<(String, ObservedValue)>, later: Vec<(String, ObservedValue)>) {
+    let names = rustc_hash::FxHashSet::from_iter(later.iter().map(|change| &change.0));
+    changes.retain(|change| !names.contains(&change.0));
+    changes.extend(later);
+}
+
+#[derive(Clone, Copy)]
+pub struct Narrator<'a> {
+    pub narration: Option<&'a Narration>,
+    pub sources: &'a Sources,
+}
+
+impl Narrator<'_> {
+    /// Whether the author knows a variable.
+    pub fn shows(self, model: &Model, variable: VariableId) -> bool {
+        let variable = &model.variables[variable];
+        !variable.is_helper && (self.narration.is_none() || model.is_plainly_named(variable.name))
+    }
+
+    /// The sentence for an event and its place, given the settled state before it. None if the step is folded away.
+    pub fn tell(self, event: EventId, before: &mut Simulator<'_>) -> Option<(String, Option<Location>)> {
+        let Some(narration) = self.narration else { return Some((before.model.path(Element::Event(event)), None)) };
+        let sentence =
+            narration.sentences[event].iter().find(|one| before.value(one.condition) == Ok(Value::Boolean(true)))?;
+        let text = sentence.words.0.iter().map(|piece| match piece {
+            Piece::Text(text) => text.clone(),
+            Piece::Value(value) => before.value(*value).map_or("?".to_owned(), |value| value.text(before.model)),
+        });
+        Some((text.collect(), sentence.span.and_then(|span| self.sources.locate(span))))
+    }
+
+    /// The steps by which a state was first reached.
+    pub fn story(self, model: &Checked, store: &Store, state: StateId) -> Vec<StoryStep> {
+        let (layout, mut simulator, mut story) = (Layout::new(model), Simulator::new(model), Vec::<StoryStep>::new());
+        for (source, event, target) in store.steps_to(state) {
+            let (source, target) = (store.get(source), store.get(target));
+            layout.load(source, &mut simulator);
+            _ = simulator.settle();
+            let change = |id| (model.path(Element::Variable(id)), ObservedValue::of(model, layout.get(target, id)));
+            let changes =
+                Vec::from_iter(layout.differences(source, target).filter(|&id| self.shows(model, id)).map(change));
+            match (self.tell(event, &mut simulator), story.last_mut()) {
+                (Some((text, location)), _) => story.push(StoryStep { text, location, changes }),
+                (None, Some(last)) => fold_into(&mut last.changes, changes),
+                (None, None) => story.extend((!changes.is_empty()).then(|| StoryStep {
+                    text: "the model starts".to_owned(),
+                    location: None,
+                    changes,
+                })),
+            }
+        }
+        story
+    }
+}
