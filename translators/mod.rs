@@ -1,6 +1,7 @@
 //! The table of formats. A new language is a folder here, a grammar, and a row.
 
 mod altarica3;
+mod bless;
 mod cecilia_xml;
 pub mod common;
 mod extended;
@@ -44,6 +45,8 @@ pub enum Dialect {
     OpenPsa,
     /// LARIS 1.0, for railway interlockings.
     Laris,
+    /// AADL with behaviours in BLESS.
+    Bless,
 }
 
 /// A language that altaconv writes.
@@ -292,6 +295,19 @@ static LARIS: Format = Format {
     writers: &[],
 };
 
+static BLESS: Format = Format {
+    names: &["bless", "aadl"],
+    title: "AADL with BLESS",
+    extensions: &["aadl"],
+    options: &["--clock-step"],
+    family: Family { title: "AADL", signs: bless::SIGNS, choose: |_, _| Dialect::Bless },
+    read: bless::read,
+    review: |_, _, _| (),
+    encodings: |_| (),
+    nodes: None,
+    writers: &[],
+};
+
 impl Dialect {
     /// Every dialect.
     pub const ALL: &[Dialect] = &[
@@ -303,6 +319,7 @@ impl Dialect {
         Dialect::CeciliaXml,
         Dialect::OpenPsa,
         Dialect::Laris,
+        Dialect::Bless,
     ];
 
     pub(crate) fn format(self) -> &'static Format {
@@ -315,6 +332,7 @@ impl Dialect {
             Dialect::CeciliaXml => &CECILIA_XML,
             Dialect::OpenPsa => &OPEN_PSA,
             Dialect::Laris => &LARIS,
+            Dialect::Bless => &BLESS,
         }
     }
 

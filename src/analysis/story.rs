@@ -6,7 +6,7 @@ use super::observed::ObservedValue;
 use super::state::{Layout, StateId, Store};
 use super::step::Simulator;
 use crate::check::Checked;
-use crate::gts::narration::{Narration, Piece};
+use crate::gts::narration::{Narration, Piece, Words};
 use crate::gts::{Element, EventId, Model, Value, VariableId};
 use crate::source::{Location, Sources};
 
@@ -34,6 +34,16 @@ pub fn fold_into(changes: &mut Vec<(String, ObservedValue)>, later: Vec<(String,
     changes.extend(later);
 }
 
+fn spelled(words: &Words, state: &mut Simulator<'_>) -> String {
+    let piece = |piece: &Piece| match piece {
+        Piece::Text(text) => text.clone(),
+        Piece::Value(value) => state.value(*value).map_or("?".to_owned(), |value| value.text(state.model)),
+        Piece::OnlyIf(condition, words) if state.value(*condition) == Ok(Value::Boolean(true)) => spelled(words, state),
+        Piece::OnlyIf(..) => String::new(),
+    };
+    words.0.iter().map(piece).collect()
+}
+
 #[derive(Clone, Copy)]
 pub struct Narrator<'a> {
     pub narration: Option<&'a Narration>,
@@ -41,10 +51,11 @@ pub struct Narrator<'a> {
 }
 
 impl Narrator<'_> {
-    /// Whether the author knows a variable.
+    /// Whether the author knows a variable. The flows of a program only repeat what its sentences say.
     pub fn shows(self, model: &Model, variable: VariableId) -> bool {
         let variable = &model.variables[variable];
-        !variable.is_helper && (self.narration.is_none() || model.is_plainly_named(variable.name))
+        !variable.is_helper
+            && (self.narration.is_none() || variable.is_state() && model.is_plainly_named(variable.name))
     }
 
     /// The sentence for an event and its place, given the settled state before it. None if the step is folded away.
@@ -52,11 +63,7 @@ impl Narrator<'_> {
         let Some(narration) = self.narration else { return Some((before.model.path(Element::Event(event)), None)) };
         let sentence =
             narration.sentences[event].iter().find(|one| before.value(one.condition) == Ok(Value::Boolean(true)))?;
-        let text = sentence.words.0.iter().map(|piece| match piece {
-            Piece::Text(text) => text.clone(),
-            Piece::Value(value) => before.value(*value).map_or("?".to_owned(), |value| value.text(before.model)),
-        });
-        Some((text.collect(), sentence.span.and_then(|span| self.sources.locate(span))))
+        Some((spelled(&sentence.words, before), sentence.span.and_then(|span| self.sources.locate(span))))
     }
 
     /// The steps by which a state was first reached.

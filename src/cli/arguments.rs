@@ -110,7 +110,7 @@ pub enum MessageFormat {
 
 #[derive(Debug, Args)]
 pub struct Input {
-    /// The files of one model, or the folder or zip archive of a project; `-` is standard input
+    /// The files of one model, a folder of AADL files, or the folder or zip archive of a project; `-` is standard input
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
     #[command(flatten)]
@@ -123,7 +123,7 @@ pub struct Reading {
     /// The dialect [default: told from the content]
     #[arg(long, value_name = "DIALECT", value_parser = dialect())]
     pub from: Option<Dialect>,
-    /// The main block, class or node
+    /// The main block, class or node; for AADL, `Package::Type.implementation`
     #[arg(long, value_name = "NAME")]
     pub main: Option<String>,
     /// A folder in which `include` looks
@@ -156,6 +156,9 @@ pub struct Reading {
     /// What may come from outside [default: each telegram with a response on `log` or `inf`]
     #[arg(long, value_name = "FILE", help_heading = LARIS)]
     pub environment: Option<PathBuf>,
+    /// The step of the clock that `now` and `tops` read, in milliseconds [default: 1]
+    #[arg(long, value_name = "MS", help_heading = "BLESS")]
+    pub clock_step: Option<f64>,
 }
 
 const LARIS: &str = "LARIS";
@@ -179,6 +182,7 @@ impl Reading {
         let reader =
             with(with(reader, self.queue.map(Into::into), Reader::queue), self.calls.map(Into::into), Reader::calls);
         let reader = with(with(reader, self.integers.clone(), Reader::integers), self.indices.clone(), Reader::indices);
+        let reader = with(reader, self.clock_step, Reader::clock_step);
         if self.interleave { reader.interleave() } else { reader }
     }
 }

@@ -54,9 +54,12 @@ pub fn models_in(folder: &Path) -> Result<Vec<PathBuf>, CommandError> {
     Ok(models)
 }
 
-/// Whether a folder is that of a project, and has no other model.
+/// Whether a folder is that of a project or of AADL files, and has no other model.
 pub fn is_one_project(folder: &Path) -> bool {
-    Reader::takes(folder) && models_in(folder).is_ok_and(|models| models.len() == 1)
+    let is_one = |models: Vec<PathBuf>| {
+        models.len() == 1 || models.iter().all(|model| has_extension(model, Dialect::Bless.extensions()))
+    };
+    Reader::takes(folder) && models_in(folder).is_ok_and(is_one)
 }
 
 /// Fails if writing `output` would destroy one of the sources, included files too.

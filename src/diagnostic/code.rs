@@ -72,7 +72,7 @@ codes! {
     NoPhase "no-phase" Fault, "a project has no such phase or configuration";
     Archive "archive" Fault, "a zip archive is damaged, or holds several projects";
     Project "project" Fault, "a project file or a fault tree lacks a part, or refers to one that does not exist or does not fit";
-    Unsupported "unsupported" Fault, "a project file or a fault tree has a law, an element or a value that is not read";
+    Unsupported "unsupported" Fault, "a project file, a fault tree or an AADL model has a construct that is not read";
     UnknownName "unknown-name" Fault, "a name is not declared";
     DuplicateName "duplicate-name" Fault, "something is declared or given twice";
     WrongKind "wrong-kind" Fault, "a name or construct is of the wrong kind for its place";
@@ -125,6 +125,8 @@ codes! {
     FunctionRange "function-range" Doubt, "the range of a function's flow is not checked once inlined";
     AssociationTools "association-tools" Doubt, "the AltaRica Association's tools would read this differently";
 
+    OpenPort "open-port" Doubt, "no thread feeds a port, so it is an input of the model";
+    DroppedAssertion "dropped-assertion" Doubt, "assertions of BLESS are dropped, and nothing is proved";
     Untimed "untimed" Doubt, "no event has a delay, so cut sets list them all and have no probability";
     NoProbability "no-probability" Doubt, "an event has no probability";
     MeanValue "mean-value" Doubt, "a probability is for the mean of an uncertain parameter";
@@ -133,6 +135,13 @@ codes! {
     RareEvent "rare-event" Doubt, "a figure of a simulation rests on fewer than ten runs";
     DefaultEnvironment "default-environment" Assumption, "a LARIS system gets only the telegrams of its ports `log` and `inf`";
     TimeSlices "time-slices" Assumption, "a step of LARIS takes no time, and a time slice takes 1";
+    InstantActions "instant-actions" Assumption, "actions take no time, whatever the execution times, deadlines and priorities of threads";
+    FirstPeriod "first-period" Assumption, "a periodic thread is first dispatched after one period";
+    AnyTrigger "any-trigger" Assumption, "without a period, a bare `on dispatch` holds for an item at any event port";
+    PortDefault "port-default" Assumption, "a data port holds the default of its type until a value comes";
+    VariableDuration "variable-duration" Assumption, "the duration of a timeout is read when it starts";
+    BareTime "bare-time" Assumption, "a time without a unit is in milliseconds";
+    Clock "clock" Assumption, "`now` and `tops` read a clock that counts in steps";
     DensityDraw "density-draw" Assumption, "an uncertain parameter is drawn as the manual says";
     DateAtFirings "date-at-firings" Assumption, "what reads `time()` is looked at only when an event is due";
     LawFormula "law-formula" Assumption, "the probability of `CMT` or `asymptotic_exponential` is as the manual gives it";
@@ -164,6 +173,7 @@ codes! {
     Icon "icon" QuietAssumption, "`icone` is a local integer flow of each model of Cecilia that names it";
     MembersHidden "members-hidden" QuietAssumption, "members of a broadcast or of a version 1 vector do not fire alone";
     LikeFields "like-fields" QuietAssumption, "plugs of the same orientation connect like fields";
+    SameDate "same-date" QuietAssumption, "threads, inputs and timers that are due at one date come in any order";
     AtLeast "at-least" QuietAssumption, "`@(k, ...)` holds when at least k operands do";
 
     Renamed "renamed" ENCODED, "names changed to be legal and distinct in the target";
@@ -204,6 +214,8 @@ codes! {
     LostCoincidence "lost-coincidence" LOST, "with `--interleave`, hidden steps that could coincide are taken one at \
         a time";
     LostExpectation "lost-expectation" LOST, "an expectation is not that of a bucket";
+    LostProperty "lost-property" LOST, "an AADL property would change when a thread is dispatched, reads or sends";
+    LostComputation "lost-computation" LOST, "a `computation` takes time";
     LostOperator "lost-operator" LOST, "the target lacks an operator";
     LostTime "lost-time" LOST, "the target has no `time()`";
 

@@ -42,6 +42,8 @@ pub enum Piece {
     Text(String),
     /// Its value before the step.
     Value(ExpressionId),
+    /// Words that are there only where a condition holds.
+    OnlyIf(ExpressionId, Words),
 }
 
 impl Words {
@@ -56,6 +58,11 @@ impl Words {
 
     pub fn value(mut self, value: ExpressionId) -> Self {
         self.0.push(Piece::Value(value));
+        self
+    }
+
+    pub fn only_if(mut self, condition: ExpressionId, words: Words) -> Self {
+        self.0.push(Piece::OnlyIf(condition, words));
         self
     }
 

@@ -1,4 +1,4 @@
-//! Finds the project file in a folder or in a zip archive. Nothing is unpacked to the disk.
+//! Finds the files of a model in a folder or in a zip archive. Nothing is unpacked to the disk.
 
 use std::io::{self, Read, Seek};
 use std::path::{Path, PathBuf};
@@ -48,14 +48,37 @@ fn projects_in_archive(archive: &ZipArchive<impl Read + Seek>) -> Vec<String> {
     archive.file_names().filter(|name| is_project(name)).map(str::to_owned).collect()
 }
 
-/// The file to read for a path: itself, or the one project file of a folder.
-pub fn file_for(path: &Path) -> io::Result<PathBuf> {
+/// The files under a folder that together are one model. Hidden ones are passed, and links to folders are not followed.
+fn gathered(folder: &Path) -> io::Result<Vec<PathBuf>> {
+    let signs = || Dialect::ALL.iter().flat_map(|dialect| dialect.format().family.signs);
+    let (mut files, mut folders) = (Vec::new(), vec![folder.to_owned()]);
+    while let Some(folder) = folders.pop() {
+        for entry in folder.read_dir()? {
+            let (entry, is_gathered) = (entry?, |name: &str| {
+                signs().any(|sign| matches!(sign, Sign::Gathers(extension) if has_extension(name, extension)))
+            });
+            match &*entry.file_name().to_string_lossy() {
+                name if name.starts_with('.') => {}
+                _ if entry.file_type()?.is_dir() => folders.push(entry.path()),
+                name => files.extend(is_gathered(name).then(|| entry.path())),
+            }
+        }
+    }
+    files.sort();
+    Ok(files)
+}
+
+/// The files to read for a path: itself, the one project file of a folder, or all the files of its one model.
+pub fn files_for(path: &Path) -> io::Result<Vec<PathBuf>> {
     if !path.is_dir() {
-        return Ok(path.to_owned());
+        return Ok(vec![path.to_owned()]);
     }
     let what = match &projects_in_folder(path)?[..] {
-        [only] => return Ok(path.join(only)),
-        [] => no_project(),
+        [only] => return Ok(vec![path.join(only)]),
+        [] => match gathered(path)? {
+            files if files.is_empty() => format!("{}, and no AADL", no_project()),
+            files => return Ok(files),
+        },
         names => several(names),
     };
     Err(io::Error::new(io::ErrorKind::IsADirectory, format!("it is a directory that {what}")))
@@ -66,7 +89,7 @@ pub fn is_model(path: &Path) -> bool {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     let mut extensions = Dialect::ALL.iter().flat_map(|dialect| dialect.extensions());
     if path.is_dir() {
-        return file_for(path).is_ok();
+        return files_for(path).is_ok();
     } else if !has_extension(&name, "zip") {
         return extensions.any(|extension| has_extension(&name, extension));
     }

@@ -67,12 +67,12 @@ impl Reader {
     }
 
     /// Whether a path looks like that of a model: a file with the extension of a dialect, or a folder
-    /// or a zip archive that holds a project.
+    /// or a zip archive that holds a project or AADL files.
     pub fn takes(path: &Path) -> bool {
         container::is_model(path)
     }
 
-    /// Adds a file, or the folder of a project.
+    /// Adds a file, the folder of a project, or a folder of AADL files.
     pub fn file(mut self, path: impl Into<PathBuf>) -> Self {
         self.inputs.push(Input::File(path.into()));
         self
@@ -150,6 +150,12 @@ impl Reader {
         Reader { environment: Some(Input::File(path.into())), ..self }
     }
 
+    /// For BLESS, the step of the clock that `now` and `tops` read, in milliseconds. By default 1.
+    pub fn clock_step(mut self, milliseconds: f64) -> Self {
+        self.options.clock_step = Some(milliseconds);
+        self
+    }
+
     /// Adds a folder in which `include` looks, after that of the including file.
     pub fn include_folder(mut self, folder: impl Into<PathBuf>) -> Self {
         self.options.include_folders.push(folder.into());
@@ -221,9 +227,10 @@ impl Reader {
         for input in std::mem::take(&mut self.inputs) {
             match input {
                 Input::File(path) => {
-                    let file = container::file_for(&path).map_err(|cause| UnreadableFile::error(path, cause))?;
-                    if seen.insert(file.canonicalize().unwrap_or_else(|_| file.clone())) {
-                        self.sources.load(&file).map_err(|cause| UnreadableFile::error(file, cause))?;
+                    for file in container::files_for(&path).map_err(|cause| UnreadableFile::error(path, cause))? {
+                        if seen.insert(file.canonicalize().unwrap_or_else(|_| file.clone())) {
+                            self.sources.load(&file).map_err(|cause| UnreadableFile::error(file, cause))?;
+                        }
                     }
                 }
                 Input::Bytes(name, bytes) => drop(self.sources.add(name, None, bytes)?),

@@ -33,6 +33,8 @@ pub struct Options {
     pub bounds: ChosenBounds,
     /// What may come from outside a LARIS system.
     pub environment: Option<SideFile>,
+    /// The step of the clock that BLESS's `now` reads, in milliseconds.
+    pub clock_step: Option<f64>,
     /// Whether hidden steps of a LaBRI model are taken one at a time.
     pub interleave: bool,
     /// Whether to look also for what a translation does not need: faults in unused classes and
@@ -118,6 +120,7 @@ impl Options {
             ("--indices", indices.is_some()),
             ("--calls", calls.is_some()),
             ("--environment", self.environment.is_some()),
+            ("--clock-step", self.clock_step.is_some()),
         ];
         all.into_iter().filter(|option| option.1).map(|option| option.0)
     }
@@ -130,6 +133,10 @@ impl Options {
             (bounds.calls == 0, "--calls must be at least 1"),
             (!bounds.integers.contains(&0), "--integers must have 0 in it, which is the default value"),
             (bounds.indices.is_empty(), "--indices must not be empty"),
+            (
+                self.clock_step.is_some_and(|step| !(step.is_finite() && step > 0.0)),
+                "--clock-step must be a positive number",
+            ),
         ];
         mistakes.into_iter().find(|mistake| mistake.0).map(|mistake| mistake.1)
     }
@@ -197,6 +204,8 @@ pub enum Sign {
     XmlRoot(&'static str),
     /// It is a folder or a zip archive that holds one file with this extension, which is read in its place.
     Holds(&'static str),
+    /// It is a folder with files of this extension, at any depth, which together are one model.
+    Gathers(&'static str),
     /// It begins like XML, and breaks before it has a root.
     BrokenXml,
 }

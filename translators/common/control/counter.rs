@@ -1,11 +1,11 @@
 //! A program counter, whose values are symbols so that an edit of one routine leaves the others as they are.
 
 use index_vec::{IndexVec, define_index_type};
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexMap;
 
 use super::builder::{Builder, Scalar};
 use crate::diagnostic::Outcome;
-use crate::gts::{Domain, ExpressionId, Type, VariableId};
+use crate::gts::{Domain, ExpressionId, Model, Type, VariableId};
 use crate::passes::names::first_free;
 
 define_index_type! {
@@ -21,13 +21,21 @@ pub struct Locations {
 
 impl Locations {
     pub fn new(builder: &mut Builder<'_>, name: &str, labels: impl Iterator<Item = String>) -> Self {
-        let (names, mut words) = (&mut builder.model.names, IndexSet::default());
-        labels.for_each(|label| _ = first_free(&label, |text| words.insert(names.word(text))));
-        let (name, symbols) = (names.word(name), words.iter().map(|&word| builder.symbol(word)).collect());
-        Locations {
-            ty: Type::Domain(builder.model.domains.push(Domain { name, symbols: words, span: builder.span })),
-            symbols,
-        }
+        let name = builder.model.names.word(name);
+        let domain = builder.model.domains.push(Domain { name, symbols: Default::default(), span: builder.span });
+        let mut locations = Locations { ty: Type::Domain(domain), symbols: IndexVec::new() };
+        labels.for_each(|label| _ = locations.add(builder, &label));
+        locations
+    }
+
+    pub fn add(&mut self, builder: &mut Builder<'_>, label: &str) -> Location {
+        let Model { names, domains, .. } = &mut builder.model;
+        let text = first_free(
+            label,
+            |text| !matches!(self.ty, Type::Domain(domain) if !domains[domain].symbols.insert(names.word(text))),
+        );
+        let word = names.word(&text);
+        self.symbols.push(builder.symbol(word))
     }
 
     pub fn symbol(&self, location: Location) -> ExpressionId {

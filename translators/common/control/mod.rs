@@ -9,4 +9,4 @@ mod queue;
 pub use builder::{Action, Builder, Scalar};
 pub use cells::{Axis, Shape, label};
 pub use counter::{Counter, Location, Locations};
-pub use queue::Queue;
+pub use queue::{Arrival, Queue};

@@ -13,6 +13,12 @@ pub struct Queue {
     slots: Vec<Vec<VariableId>>,
 }
 
+/// An item that comes where a condition holds.
+pub struct Arrival {
+    pub condition: ExpressionId,
+    pub values: Vec<ExpressionId>,
+}
+
 impl Queue {
     /// The capacity is at least 1.
     pub fn new(builder: &mut Builder<'_>, dotted: &str, capacity: u32, columns: &[(String, Scalar)]) -> Outcome<Self> {
@@ -57,6 +63,47 @@ impl Queue {
             changes.for_each(|&(column, value)| action.set_if(is_next, slot[column], value));
         }
         action.set_if(builder.compare(length, Operator::Less, self.capacity), self.length, builder.plus(length, 1));
+    }
+
+    /// Adds several items in one step. A full queue drops its oldest item or else the newcomer. Gives the condition that it does.
+    pub fn receive(
+        &self,
+        builder: &mut Builder<'_>,
+        action: &mut Action,
+        arrivals: &[Arrival],
+        drops_oldest: bool,
+    ) -> Outcome<ExpressionId> {
+        let (mut length, mut overflows) = (builder.read(self.length), Vec::new());
+        let mut slots = Vec::from_iter(self.slots.iter().map(|slot| builder.read_all(slot)));
+        for Arrival { condition, values } in arrivals {
+            builder.spend(1 + (slots.len() * values.len()) as u64)?;
+            length = builder.shared(length)?;
+            let [is_full, has_room] = [Operator::Equal, Operator::Less].map(|operator| {
+                let test = builder.compare(length, operator, self.capacity);
+                builder.model.and([*condition, test])
+            });
+            let shifts = if drops_oldest { is_full } else { ExpressionId::FALSE };
+            for position in 0..slots.len() {
+                let is_next = builder.compare(length, Operator::Equal, position as i64);
+                let is_filled = builder.model.and([*condition, is_next]);
+                for (column, &value) in values.iter().enumerate() {
+                    let (next, own) =
+                        (slots.get(position + 1).map_or(value, |slot| slot[column]), slots[position][column]);
+                    let (next, own) = (builder.shared(next)?, builder.shared(own)?);
+                    slots[position][column] = builder.ladder(&[(is_filled, value), (shifts, next)], own);
+                }
+            }
+            let longer = builder.plus(length, 1);
+            length = builder.ladder(&[(has_room, longer)], length);
+            overflows.push(is_full);
+        }
+        self.slots
+            .iter()
+            .flatten()
+            .zip(slots.into_iter().flatten())
+            .for_each(|(&variable, value)| action.set(variable, value));
+        action.set(self.length, length);
+        Ok(builder.model.or(overflows))
     }
 
     /// Adds an item at the front, as to a stack. The queue must not be full.
