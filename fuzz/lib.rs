@@ -36,6 +36,15 @@ pub fn exercise_laris(bytes: &[u8]) {
     }
 }
 
+/// The same for BLESS, where an error of the model can only be an integer that passes 64 bits.
+pub fn exercise_bless(bytes: &[u8]) {
+    if let Ok(model) = Reader::new().text("input", bytes).dialect(Dialect::Bless).read() {
+        let error = model.explore(100).map(|found| format!("{:?}", found.error));
+        assert!(error.as_ref().is_ok_and(|error| error == "None" || error.contains("overflow")), "{error:?}");
+        write_all(&model);
+    }
+}
+
 fn exercise_program(model: &Model) {
     assert!(model.explore(100).is_ok_and(|found| found.error.is_none()));
     write_all(model);

@@ -27,9 +27,23 @@ pub fn as_map<S: Serializer>(pairs: &[(String, ObservedValue)], serializer: S) -
     serializer.collect_map(pairs.iter().map(|(name, value)| (name, value)))
 }
 
-/// Adds the changes of a step that is folded away to those of the step before.
-pub fn fold_into(changes: &mut Vec<(String, ObservedValue)>, later: Vec<(String, ObservedValue)>) {
+/// Variables with their new values.
+type Changes = Vec<(String, ObservedValue)>;
+
+/// Adds the changes of an event that is folded away to one of the steps that were told, which come with their events, the latest
+/// first. Components take turns, so that is the latest step of the same component, unless one after it changes the same variable.
+pub fn fold<'s>(event: &str, later: Changes, mut told: impl Iterator<Item = (&'s str, &'s mut Changes)>) {
+    if later.is_empty() {
+        return;
+    }
+    let component = event.split_once("._").map(|(component, _)| format!("{component}."));
     let names = rustc_hash::FxHashSet::from_iter(later.iter().map(|change| &change.0));
+    let takes_them = |(event, changes): &(&str, &mut Changes)| {
+        component.as_ref().is_none_or(|component| event.starts_with(component))
+            || changes.iter().any(|change| names.contains(&change.0))
+    };
+    let Some(latest) = told.next() else { return };
+    let (_, changes) = if takes_them(&latest) { latest } else { told.find(takes_them).unwrap_or(latest) };
     changes.retain(|change| !names.contains(&change.0));
     changes.extend(later);
 }
@@ -69,6 +83,7 @@ impl Narrator<'_> {
     /// The steps by which a state was first reached.
     pub fn story(self, model: &Checked, store: &Store, state: StateId) -> Vec<StoryStep> {
         let (layout, mut simulator, mut story) = (Layout::new(model), Simulator::new(model), Vec::<StoryStep>::new());
+        let mut events = Vec::<String>::new();
         for (source, event, target) in store.steps_to(state) {
             let (source, target) = (store.get(source), store.get(target));
             layout.load(source, &mut simulator);
@@ -76,15 +91,18 @@ impl Narrator<'_> {
             let change = |id| (model.path(Element::Variable(id)), ObservedValue::of(model, layout.get(target, id)));
             let changes =
                 Vec::from_iter(layout.differences(source, target).filter(|&id| self.shows(model, id)).map(change));
-            match (self.tell(event, &mut simulator), story.last_mut()) {
-                (Some((text, location)), _) => story.push(StoryStep { text, location, changes }),
-                (None, Some(last)) => fold_into(&mut last.changes, changes),
-                (None, None) => story.extend((!changes.is_empty()).then(|| StoryStep {
-                    text: "the model starts".to_owned(),
-                    location: None,
-                    changes,
-                })),
-            }
+            let name = model.path(Element::Event(event));
+            let (text, location) = match self.tell(event, &mut simulator) {
+                Some(told) => told,
+                None if story.is_empty() && !changes.is_empty() => ("the model starts".to_owned(), None),
+                None => {
+                    let told = events.iter().map(String::as_str).zip(story.iter_mut().map(|step| &mut step.changes));
+                    fold(&name, changes, told.rev());
+                    continue;
+                }
+            };
+            story.push(StoryStep { text, location, changes });
+            events.push(name);
         }
         story
     }

@@ -135,7 +135,7 @@ codes! {
     RareEvent "rare-event" Doubt, "a figure of a simulation rests on fewer than ten runs";
     DefaultEnvironment "default-environment" Assumption, "a LARIS system gets only the telegrams of its ports `log` and `inf`";
     TimeSlices "time-slices" Assumption, "a step of LARIS takes no time, and a time slice takes 1";
-    InstantActions "instant-actions" Assumption, "actions take no time, whatever the execution times, deadlines and priorities of threads";
+    ActionsTakeNoTime "instant-actions" Assumption, "actions take no time, whatever the execution times, deadlines and priorities of threads";
     FirstPeriod "first-period" Assumption, "a periodic thread is first dispatched after one period";
     AnyTrigger "any-trigger" Assumption, "without a period, a bare `on dispatch` holds for an item at any event port";
     PortDefault "port-default" Assumption, "a data port holds the default of its type until a value comes";

@@ -21,6 +21,7 @@ fn the_commands_of_the_readme_and_the_guide_work() {
         "docs/open-psa.md",
         "docs/simulate.md",
         "docs/laris.md",
+        "docs/bless.md",
     ] {
         let (folder, text, mut count) = (Folder::with(&[]), page(name), 0);
         for line in blocks(&text, "sh").iter().flat_map(|block| block.lines()) {
@@ -51,7 +52,9 @@ fn the_class_in_the_guide_is_that_of_its_node() {
 /// Each `console` block is a command and all that it prints, on the files that the page lists before it.
 #[test]
 fn the_transcripts_are_what_the_commands_print() {
-    for (name, files) in [("docs/laris.md", &["junction.laris"])] {
+    for (name, files) in
+        [("docs/laris.md", &["junction.laris"][..]), ("docs/bless.md", &["pacer.aadl", "heart.txt", "patient.alt"])]
+    {
         let text = page(name);
         let folder = Folder::with(&Vec::from_iter(files.iter().copied().zip(blocks(&text, "text"))));
         let transcripts = blocks(&text, "console");

@@ -6,6 +6,9 @@
 mod altarica3;
 mod archives;
 mod association;
+mod bless;
+mod bless_oracle;
+mod bless_property;
 mod cecilia_xml;
 mod command_line;
 mod containers;

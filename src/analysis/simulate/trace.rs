@@ -12,7 +12,7 @@ use super::run::{Halt, Recorder};
 use crate::analysis::incremental::{Machine, WatchId};
 use crate::analysis::observed::ObservedValue;
 use crate::analysis::step::Simulator;
-use crate::analysis::story::{Narrator, as_map, fold_into};
+use crate::analysis::story::{Narrator, as_map, fold};
 use crate::diagnostic::Code;
 use crate::gts::{Element, EventId, Value, VariableId};
 use crate::source::Location;
@@ -43,7 +43,7 @@ pub struct TraceStep {
     pub date: f64,
     /// The event that fires. The start has none, nor has an assignment of the scenario.
     pub event: Option<String>,
-    /// For a program, the step in its own words. Its helper steps are folded into the step before.
+    /// For a program, the step in its own words. Its helper steps are folded into an earlier step.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub text: Option<String>,
     /// The construct of the program that takes the step.
@@ -90,9 +90,13 @@ impl<'r, 'm> Tracer<'r, 'm> {
     /// Keeps the step of a program in its own words, or folds it away.
     fn tell(&mut self, step: TraceStep, event: EventId) {
         let told = self.before.as_mut().and_then(|before| self.narrator.tell(event, before));
-        match (told, self.steps.last_mut()) {
+        match (told, self.steps.last()) {
             (Some((text, location)), _) => self.steps.push(TraceStep { text: Some(text), location, ..step }),
-            (None, Some(last)) if last.date == step.date => fold_into(&mut last.changes, step.changes),
+            (None, Some(last)) if last.date == step.date => {
+                let at_date = self.steps.iter_mut().rev().take_while(|earlier| earlier.date == step.date);
+                let told = at_date.map(|earlier| (earlier.event.as_deref().unwrap_or_default(), &mut earlier.changes));
+                fold(step.event.as_deref().unwrap_or_default(), step.changes, told);
+            }
             (None, _) if step.changes.is_empty() => {}
             (None, _) => self.steps.push(step),
         }

@@ -8,6 +8,9 @@ use crate::diagnostic::{Code, Outcome};
 use crate::support::limits;
 use crate::translators::bless::names::{Name, Reference, twice};
 
+/// The names of the annex that holds the body of a subprogram.
+pub const BODY: [&str; 2] = ["Action", "Subprogram"];
+
 /// The packages whose data types are built in.
 const BUILT_IN: [&str; 4] = ["base_types", "bless_types", "bav2_types", "bless"];
 

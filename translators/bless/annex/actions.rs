@@ -111,7 +111,7 @@ impl Parser<'_> {
             Rule::send | Rule::call => ActionForm::Invoke(self.call(pair)?),
             Rule::receive => ActionForm::Receive(
                 self.path(pair)?,
-                find(pair, Rule::target).map(|target| self.target(target)).transpose()?,
+                find(pair, Rule::target).map(|target| self.target(target).map(Box::new)).transpose()?,
             ),
             Rule::computation => ActionForm::Computation,
             Rule::exception => ActionForm::Lost("an exception"),

@@ -47,7 +47,7 @@ pub enum TypeForm {
 /// An index, a size, or with `last` a range.
 pub struct Extent {
     pub first: Expression,
-    pub last: Option<Expression>,
+    pub last: Option<Box<Expression>>,
 }
 
 pub struct Variable {
@@ -116,7 +116,7 @@ pub enum ActionForm {
     Assign(Vec<Target>, Vec<Expression>),
     /// `p!(e)` or `s(a, b)`, each of which may name a port or a subprogram.
     Invoke(Call),
-    Receive(Path, Option<Target>),
+    Receive(Path, Option<Box<Target>>),
     Computation,
     Lost(&'static str),
 }
@@ -141,7 +141,7 @@ pub struct Path {
 
 pub enum Selector {
     Field(Name),
-    Index(Extent),
+    Index(Box<Extent>),
 }
 
 pub struct Call {

@@ -103,7 +103,7 @@ impl Parser<'_> {
 
     pub(super) fn extent(&mut self, pair: Pair<'_>) -> Outcome<Extent> {
         let mut ends = each(pair.into_inner(), |end| self.expression(end))?.into_iter();
-        Ok(Extent { first: ends.next().ok_or_else(syntax::unexpected)?, last: ends.next() })
+        Ok(Extent { first: ends.next().ok_or_else(syntax::unexpected)?, last: ends.next().map(Box::new) })
     }
 
     pub(super) fn extents(&mut self, owner: &Pair<'_>) -> Outcome<Vec<Extent>> {
@@ -117,7 +117,7 @@ impl Parser<'_> {
             if part.as_rule() == Rule::name {
                 Ok(Selector::Field(self.name(&part)))
             } else {
-                self.extent(part).map(Selector::Index)
+                self.extent(part).map(|extent| Selector::Index(extent.into()))
             }
         };
         Ok(Path { selectors: each(pair.clone().into_inner().skip(1), selector)?, root: self.own_name(&pair)? })

@@ -44,7 +44,7 @@ impl Translator<'_, '_> {
             ActionForm::For { names, range, body } => return self.for_loop(names, range, body),
             ActionForm::Assign(targets, values) => return self.assignment(targets, values, action.span),
             ActionForm::Invoke(call) => return self.invocation(call),
-            ActionForm::Receive(port, target) => self.receive(port, target.as_ref())?,
+            ActionForm::Receive(port, target) => self.receive(port, target.as_deref())?,
             ActionForm::Computation => {
                 self.diagnostics.push(
                     Code::LostComputation

@@ -5,27 +5,18 @@ use std::rc::Rc;
 use super::Translator;
 use super::data::{Data, DataType, Ranges};
 use super::path::Path;
-use super::ports::OutPort;
-use super::scope::{Binding, deferred};
+use super::scope::{Binding, OutPort, deferred};
 use crate::diagnostic::{Code, Outcome, counted};
 use crate::gts::{ExpressionId, VariableId};
 use crate::translators::bless::aadl::ast::{Category, Direction, Feature, FeatureKind};
-use crate::translators::bless::aadl::library::{BEHAVIOUR, Lineage};
+use crate::translators::bless::aadl::library::{BODY, Lineage};
 use crate::translators::bless::annex::ast::{Action, ActionForm, Body, Call, Expression, Form};
 use crate::translators::bless::names::{Name, Reference, Table, lost};
-
-/// The names of the annex that holds the body of a subprogram.
-const BODY: [&str; 2] = ["Action", "Subprogram"];
 
 pub struct Parameter {
     pub name: Name,
     pub direction: Direction,
     pub ty: DataType,
-}
-
-/// Whether a subprogram says what it does, in whichever annex.
-pub fn has_body(subprogram: &Lineage<'_>) -> bool {
-    subprogram.annex(&BODY).or(subprogram.annex(&BEHAVIOUR)).is_some()
 }
 
 /// The actual parameter for each formal one.

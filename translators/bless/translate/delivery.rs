@@ -4,10 +4,9 @@ use std::rc::Rc;
 
 use indexmap::IndexMap;
 
-use super::ports::{InPort, PortType, Supply};
-use super::scope::raised;
-use super::thread::{RESTS, SENDS};
-use super::timers::{Cause, Phase};
+use super::scope::{InPort, PortType, Supply, raised};
+use super::thread::{Cause, RESTS, SENDS};
+use super::timers::Phase;
 use super::{ThreadId, Translator};
 use crate::diagnostic::{Code, Outcome, listed};
 use crate::gts::narration::Words;

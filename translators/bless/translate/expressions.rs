@@ -2,8 +2,7 @@
 
 use super::Translator;
 use super::data::{Basic, Data, DataType, Unit};
-use super::ports::Supply;
-use super::scope::{Binding, Mode};
+use super::scope::{Binding, Mode, Supply};
 use super::types::unit_named;
 use crate::diagnostic::{Code, Fault, Outcome};
 use crate::gts::{ExpressionId, Operator, Type, Value};

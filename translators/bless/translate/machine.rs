@@ -7,10 +7,9 @@ use rustc_hash::FxHashSet;
 
 use super::Translator;
 use super::path::Path;
-use super::ports::{InPort, Supply};
-use super::scope::{Binding, Mode};
-use super::thread::{HALTED, SENDS};
-use super::timers::{Cause, Phase, Protocol};
+use super::scope::{Binding, InPort, Mode, Supply};
+use super::thread::{Cause, HALTED, SENDS};
+use super::timers::{Phase, Protocol};
 use crate::diagnostic::{Code, Outcome};
 use crate::gts::narration::Words;
 use crate::gts::{ExpressionId, Type, VariableId};

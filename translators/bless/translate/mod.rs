@@ -38,8 +38,8 @@ use crate::support::limits;
 use crate::translators::common::control::Builder;
 use crate::translators::common::reading::Options;
 use path::{Hazard, Path};
-use ports::{InPort, OpenPort};
-use scope::{Binding, Mode};
+use ports::OpenPort;
+use scope::{Binding, InPort, Mode};
 use thread::Thread;
 
 define_index_type! { pub struct ThreadId = u32; }

@@ -4,13 +4,12 @@ use std::rc::Rc;
 
 use super::Translator;
 use super::data::{Data, DataType};
-use super::ports::Supply;
-use super::scope::{Binding, Mode};
+use super::scope::{Binding, Mode, Supply};
 use crate::diagnostic::{Code, Fault, Outcome};
 use crate::gts::{ExpressionId, VariableId};
 use crate::source::Span;
 use crate::translators::bless::aadl::ast::FeatureKind;
-use crate::translators::bless::annex::ast::{Extent, Path, Selector};
+use crate::translators::bless::annex::ast::{Path, Selector};
 use crate::translators::bless::names::{Name, lost};
 use crate::translators::common::control::{Axis, Shape};
 
@@ -51,10 +50,11 @@ impl Translator<'_, '_> {
                     let (first, ty) = whole.field(name).ok_or_else(missing)?;
                     (ty.clone(), vec![(first, ExpressionId::TRUE)])
                 }
-                (Selector::Index(Extent { first, last: Some(last) }), _) => {
-                    return lost(first.span.to(last.span), "a slice").fail();
+                (Selector::Index(extent), _) if extent.last.is_some() => {
+                    return lost(extent.first.span, "a slice").fail();
                 }
-                (Selector::Index(Extent { first: index, .. }), DataType::Array(range, element)) => {
+                (Selector::Index(extent), DataType::Array(range, element)) => {
+                    let index = &extent.first;
                     let value = self.integer(index).and_then(|value| self.builder.shared(value))?;
                     let (is_outside, size) = (self.builder.is_outside(value, *range), element.cells());
                     self.fault(is_outside, "an index is outside its array", index.span);

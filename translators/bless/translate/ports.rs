@@ -3,55 +3,22 @@
 use std::rc::Rc;
 
 use super::Translator;
-use super::calls::has_body;
 use super::data::{DataType, Ranges};
 use super::data_model::Element;
-use super::scope::{Binding, deferred, raised};
-use crate::diagnostic::{Code, Diagnostic, Outcome};
+use super::scope::{Binding, InPort, OutPort, PortType, Supply, deferred};
+use crate::diagnostic::{Code, Outcome};
 use crate::gts::{ExpressionId, VariableId};
 use crate::source::Span;
 use crate::translators::bless::aadl::ast::{Association, Direction, Feature, FeatureKind};
 use crate::translators::bless::aadl::connections::End;
-use crate::translators::bless::aadl::library::Lineage;
+use crate::translators::bless::aadl::library::{BEHAVIOUR, BODY, Lineage};
 use crate::translators::bless::aadl::properties::{Property, among};
 use crate::translators::bless::names::{Name, lost};
 use crate::translators::common::control::{Queue, Scalar};
 
-/// A port whose type cannot be translated still carries events. The fault is raised if its data are used.
-pub type PortType = Result<DataType, Rc<Diagnostic>>;
-
-pub struct InPort {
-    pub name: Name,
-    pub kind: FeatureKind,
-    pub ty: PortType,
-    /// The value that the last dispatch has frozen.
-    pub frozen: Rc<[VariableId]>,
-    /// Whether that dispatch took an item, or found a new value.
-    pub has_item: VariableId,
-    pub supply: Supply,
-}
-
-pub enum Supply {
-    /// The variables of an open data port.
-    Open(Rc<[ExpressionId]>),
-    Latest {
-        cells: Rc<[VariableId]>,
-        is_new: VariableId,
-    },
-    Queue {
-        queue: Queue,
-        drops_oldest: bool,
-        has_overflowed: VariableId,
-    },
-}
-
-/// An out port, or a required subprogram without a body.
-pub struct OutPort {
-    pub name: Name,
-    pub kind: FeatureKind,
-    pub ty: PortType,
-    pub cells: Rc<[VariableId]>,
-    pub is_written: VariableId,
+/// Whether a subprogram says what it does, in whichever annex.
+fn has_body(subprogram: &Lineage<'_>) -> bool {
+    subprogram.annex(&BODY).or(subprogram.annex(&BEHAVIOUR)).is_some()
 }
 
 /// A port at which connections begin, and that is no thread's out port.
@@ -62,18 +29,6 @@ pub struct OpenPort {
     pub ty: PortType,
     pub cells: Rc<[ExpressionId]>,
     pub span: Span,
-}
-
-impl InPort {
-    pub fn data_type(&self, used: &Name) -> Outcome<&DataType> {
-        self.ty.as_ref().map_err(|fault| raised(fault, used))
-    }
-}
-
-impl OutPort {
-    pub fn data_type(&self, used: &Name) -> Outcome<&DataType> {
-        self.ty.as_ref().map_err(|fault| raised(fault, used))
-    }
 }
 
 /// The type of a port, and what gives its initial value.

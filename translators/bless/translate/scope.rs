@@ -4,11 +4,61 @@ use std::rc::Rc;
 
 use super::Translator;
 use super::data::{Data, DataType, Ranges};
-use super::ports::{InPort, OutPort};
 use crate::diagnostic::{Code, Diagnostic, Fault, Outcome};
 use crate::gts::{ExpressionId, VariableId};
+use crate::translators::bless::aadl::ast::FeatureKind;
 use crate::translators::bless::aadl::library::Lineage;
 use crate::translators::bless::names::{Name, Table};
+use crate::translators::common::control::Queue;
+
+/// A port whose type cannot be translated still carries events. The fault is raised if its data are used.
+pub type PortType = Result<DataType, Rc<Diagnostic>>;
+
+pub struct InPort {
+    pub name: Name,
+    pub kind: FeatureKind,
+    pub ty: PortType,
+    /// The value that the last dispatch has frozen.
+    pub frozen: Rc<[VariableId]>,
+    /// Whether that dispatch took an item, or found a new value.
+    pub has_item: VariableId,
+    pub supply: Supply,
+}
+
+pub enum Supply {
+    /// The variables of an open data port.
+    Open(Rc<[ExpressionId]>),
+    Latest {
+        cells: Rc<[VariableId]>,
+        is_new: VariableId,
+    },
+    Queue {
+        queue: Queue,
+        drops_oldest: bool,
+        has_overflowed: VariableId,
+    },
+}
+
+/// An out port, or a required subprogram without a body.
+pub struct OutPort {
+    pub name: Name,
+    pub kind: FeatureKind,
+    pub ty: PortType,
+    pub cells: Rc<[VariableId]>,
+    pub is_written: VariableId,
+}
+
+impl InPort {
+    pub fn data_type(&self, used: &Name) -> Outcome<&DataType> {
+        self.ty.as_ref().map_err(|fault| raised(fault, used))
+    }
+}
+
+impl OutPort {
+    pub fn data_type(&self, used: &Name) -> Outcome<&DataType> {
+        self.ty.as_ref().map_err(|fault| raised(fault, used))
+    }
+}
 
 /// When an expression is evaluated.
 #[derive(Clone, Copy, PartialEq, Eq)]

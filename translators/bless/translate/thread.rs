@@ -7,9 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::Translator;
 use super::data::{Data, Ranges};
-use super::ports::{InPort, OutPort};
-use super::scope::{Binding, Delayed, Variable, deferred};
-use super::timers::{Cause, Timer};
+use super::scope::{Binding, Delayed, InPort, OutPort, Variable, deferred};
 use crate::diagnostic::{Code, Fault, Outcome};
 use crate::gts::{self, ExpressionId, VariableId};
 use crate::source::Span;
@@ -19,6 +17,39 @@ use crate::translators::bless::aadl::instance::{InstanceId, ROOT};
 use crate::translators::bless::annex::ast::{self, Behaviour, Condition, Trigger};
 use crate::translators::bless::names::{Name, Table, lost};
 use crate::translators::common::control::{Counter, Location, Locations, Scalar};
+
+/// What starts a timer. Transitions with the same timeout share one.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Cause {
+    /// Its own end.
+    Period,
+    /// Each dispatch of a Timed thread.
+    Dispatch,
+    /// Each dispatch of a Sporadic thread.
+    LeastInterval,
+    Completion {
+        duration: ExpressionId,
+    },
+    /// An item at one of some ports, each of which is known by a variable of its own.
+    Ports {
+        ports: Vec<VariableId>,
+        duration: ExpressionId,
+    },
+}
+
+impl Cause {
+    pub fn words(&self) -> &'static str {
+        if *self == Cause::Period { "its period" } else { "a timeout" }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Timer {
+    pub phase: VariableId,
+    /// Whether its duration is at fault.
+    pub is_faulty: ExpressionId,
+    pub span: Span,
+}
 
 /// In a complete or a final state.
 pub const RESTS: Location = Location::from_raw_unchecked(0);
@@ -57,6 +88,11 @@ pub struct Thread<'a> {
     pub labels: FxHashMap<String, usize>,
 }
 
+struct Ports {
+    inputs: Vec<Rc<InPort>>,
+    outputs: Vec<Rc<OutPort>>,
+}
+
 /// The place at which a behaviour first names an implicit port as a trigger.
 fn naming<'b>(behaviour: &'b Behaviour, port: &str) -> Option<&'b Name> {
     let is_port = |name: &&Name| name.is(port);
@@ -81,7 +117,7 @@ impl<'a> Translator<'a, '_> {
         let title = if instance == ROOT { names.text(self.builder.model.name) } else { path }.to_owned();
         (self.current, self.instance, self.builder.owner, self.scopes) =
             (self.threads.next_idx(), instance, name, vec![Table::default()]);
-        let (mut inputs, outputs) = self.features()?;
+        let Ports { mut inputs, outputs } = self.features()?;
         self.subcomponents()?;
         let delayed = self.variables(&behaviour)?;
         let [stop, abort] = ["stop", "abort"].map(|port| self.implicit_port(&behaviour, port));
@@ -130,7 +166,7 @@ impl<'a> Translator<'a, '_> {
         Ok(binding)
     }
 
-    fn features(&mut self) -> Outcome<(Vec<Rc<InPort>>, Vec<Rc<OutPort>>)> {
+    fn features(&mut self) -> Outcome<Ports> {
         let (mut inputs, mut outputs) = (Vec::new(), Vec::new());
         for (key, refined) in &self.tree.instances[self.instance].features {
             let outcome = self.feature(key, refined);
@@ -140,7 +176,7 @@ impl<'a> Translator<'a, '_> {
                 _ => {}
             }
         }
-        Ok((inputs, outputs))
+        Ok(Ports { inputs, outputs })
     }
 
     /// Its data subcomponents are variables.
@@ -253,7 +289,7 @@ impl<'a> Translator<'a, '_> {
             let message =
                 "actions take no time, so execution times, deadlines and the priorities of threads are ignored";
             self.diagnostics
-                .push(Code::InstantActions.at(first.name.span, message).element(&self.threads[self.current].title));
+                .push(Code::ActionsTakeNoTime.at(first.name.span, message).element(&self.threads[self.current].title));
         }
         self.report_lost_properties(properties)
     }

@@ -6,9 +6,8 @@
 use super::Translator;
 use super::data::{Basic, Data, DataType, Unit};
 use super::path::Path;
-use super::ports::Supply;
-use super::scope::{Binding, Mode};
-use super::thread::{FAULTED, HALTED, RESTS};
+use super::scope::{Binding, Mode, Supply};
+use super::thread::{Cause, FAULTED, HALTED, RESTS, Timer};
 use crate::diagnostic::{Code, Outcome};
 use crate::gts::narration::Words;
 use crate::gts::{self, ExpressionId, Law, Operator, Type, Value, VariableId};
@@ -26,31 +25,6 @@ pub enum Protocol {
     Aperiodic,
 }
 
-/// What starts a timer. Transitions with the same timeout share one.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub enum Cause {
-    /// Its own end.
-    Period,
-    /// Each dispatch of a Timed thread.
-    Dispatch,
-    /// Each dispatch of a Sporadic thread.
-    LeastInterval,
-    Completion {
-        duration: ExpressionId,
-    },
-    /// An item at one of some ports, each of which is known by a variable of its own.
-    Ports {
-        ports: Vec<VariableId>,
-        duration: ExpressionId,
-    },
-}
-
-impl Cause {
-    pub fn words(&self) -> &'static str {
-        if *self == Cause::Period { "its period" } else { "a timeout" }
-    }
-}
-
 #[derive(Clone, Copy)]
 pub enum Phase {
     Off,
@@ -61,14 +35,6 @@ pub enum Phase {
 
 impl Phase {
     const NAMES: [&str; 4] = ["_off", "_restart", "_running", "_expired"];
-}
-
-#[derive(Clone, Copy)]
-pub struct Timer {
-    pub phase: VariableId,
-    /// Whether its duration is at fault.
-    is_faulty: ExpressionId,
-    span: Span,
 }
 
 impl Translator<'_, '_> {

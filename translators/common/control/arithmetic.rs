@@ -1,40 +1,12 @@
 //! Integer arithmetic that has a value in every state, and the ranges that show it.
 
 use super::builder::Builder;
+use super::interval::Interval;
 use crate::diagnostic::{Code, Outcome};
 use crate::gts::{Expression, ExpressionId, Operands, Operator, Range, Type, Value};
 
 /// Past this, a double no longer holds every integer, and some targets divide doubles.
 const LARGEST_DIVIDED: i128 = 1 << 53;
-
-/// The least and the greatest value of an expression. It is wide enough to show that one passes 64 bits.
-#[derive(Clone, Copy, Debug)]
-pub struct Interval {
-    pub low: i128,
-    pub high: i128,
-}
-
-impl Interval {
-    const ANY: Interval = Interval { low: i64::MIN as i128, high: i64::MAX as i128 };
-
-    fn just(value: i128) -> Self {
-        Interval { low: value, high: value }
-    }
-
-    fn magnitude(self) -> i128 {
-        self.low.saturating_abs().max(self.high.saturating_abs())
-    }
-
-    fn hull(self, other: Self) -> Self {
-        Interval { low: self.low.min(other.low), high: self.high.max(other.high) }
-    }
-
-    /// For an operator that is monotonic in each operand.
-    fn corners(self, other: Self, apply: fn(i128, i128) -> i128) -> Self {
-        let side = |own| Interval::just(apply(own, other.low)).hull(Interval::just(apply(own, other.high)));
-        side(self.low).hull(side(self.high))
-    }
-}
 
 impl Builder<'_> {
     /// The values that an Integer expression can have.

@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::arithmetic::Interval;
+use super::interval::Interval;
 use crate::diagnostic::{Code, Diagnostics, Outcome};
 use crate::gts::memory::Growth;
 use crate::gts::narration::{Narration, Sentence};
@@ -15,6 +15,11 @@ use crate::passes::simplify::fold;
 use crate::source::Span;
 use crate::support::limits;
 use crate::translators::common::reading::Options;
+
+/// The word of a path for the first, second or a later one of something.
+pub(super) fn ordinal(number: usize) -> String {
+    format!("n{number}")
+}
 
 /// What a variable or a transition counts for, against one for an assignment.
 const ELEMENT_COST: u64 = 10;
@@ -195,7 +200,7 @@ impl<'a> Builder<'a> {
             return Ok(value);
         }
         let number = *self.parts.entry(self.owner).and_modify(|count| *count += 1).or_insert(1);
-        self.flow(&format!("_part.{}", super::cells::ordinal(number)), self.model.expressions.ty(value), value)
+        self.flow(&format!("_part.{}", ordinal(number)), self.model.expressions.ty(value), value)
     }
 
     pub fn observer(&mut self, dotted: &str, value: ExpressionId) -> Outcome<()> {

@@ -20,11 +20,6 @@ pub fn label(model: &Model, value: Value) -> String {
     value.text(model).replace('-', "m")
 }
 
-/// The word of a path for the first, second or a later one of something.
-pub(super) fn ordinal(number: usize) -> String {
-    format!("n{number}")
-}
-
 impl Axis {
     fn count(self, model: &Model) -> u64 {
         match self {

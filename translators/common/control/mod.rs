@@ -4,6 +4,7 @@ mod arithmetic;
 mod builder;
 mod cells;
 mod counter;
+mod interval;
 mod queue;
 
 pub use builder::{Action, Builder, Scalar};

@@ -1,7 +1,7 @@
 //! A bounded queue: a length, and slots that shift. A free slot holds defaults, so equal queues are one state.
 
+use super::builder::ordinal;
 use super::builder::{Action, Builder, Scalar};
-use super::cells::ordinal;
 use crate::diagnostic::Outcome;
 use crate::gts::{ExpressionId, Operator, VariableId};
 

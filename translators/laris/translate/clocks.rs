@@ -1,6 +1,7 @@
 //! Time. A tick marks the clocks that end, and each then posts its telegram before anything else happens to its component.
 
-use super::instance::{ClockVariables, Instance};
+use super::instance::Instance;
+use super::values::ClockVariables;
 use super::{Instances, System};
 use crate::diagnostic::Outcome;
 use crate::gts::narration::{Sentence, Words};

@@ -1,45 +1,15 @@
 //! The variables of one component, and the actions on them that several transitions share.
 
-use std::rc::Rc;
-
 use index_vec::IndexVec;
 
 use super::System;
 use super::layout::{Bank, Layout, Register, scalar, shape, stem};
-use super::values::Data;
+use super::values::{Cells, ClockTelegram, ClockVariables, Data};
 use crate::diagnostic::Outcome;
 use crate::gts::narration::{Sentence, Words};
 use crate::gts::{ExpressionId, Name, Type, VariableId};
 use crate::translators::common::control::{Action, Builder, Counter, Location, Queue, Scalar};
 use crate::translators::laris::program::*;
-
-/// The variables of the GTS for one variable of LARIS, with their values.
-#[derive(Clone, Default)]
-pub struct Cells {
-    pub variables: Vec<VariableId>,
-    pub values: Rc<[ExpressionId]>,
-}
-
-impl Cells {
-    fn new(builder: &mut Builder<'_>, variables: Vec<VariableId>) -> Self {
-        Cells { values: builder.read_all(&variables).into(), variables }
-    }
-}
-
-pub struct ClockVariables {
-    pub active: VariableId,
-    pub value: VariableId,
-    pub telegram: Option<ClockTelegram>,
-}
-
-/// What a time-out or a cycler will post.
-pub struct ClockTelegram {
-    /// True from the tick at which the clock ends until the telegram is in the buffer.
-    pub is_due: VariableId,
-    pub response: VariableId,
-    pub registers: Vec<VariableId>,
-    pub period: Option<VariableId>,
-}
 
 impl ClockTelegram {
     pub fn content(&self) -> impl Iterator<Item = VariableId> {

@@ -2,13 +2,40 @@
 
 use std::rc::Rc;
 
-use super::instance::{Cells, ClockVariables};
 use super::layout::shape;
 use crate::diagnostic::{Code, Outcome};
-use crate::gts::{ExpressionId, Operator, Range, Type, Word};
+use crate::gts::{ExpressionId, Operator, Range, Type, VariableId, Word};
 use crate::translators::common::control::{Builder, Scalar};
 use crate::translators::common::reading::Bounds;
 use crate::translators::laris::program::*;
+
+/// The variables of the GTS for one variable of LARIS, with their values.
+#[derive(Clone, Default)]
+pub struct Cells {
+    pub variables: Vec<VariableId>,
+    pub values: Rc<[ExpressionId]>,
+}
+
+impl Cells {
+    pub fn new(builder: &mut Builder<'_>, variables: Vec<VariableId>) -> Self {
+        Cells { values: builder.read_all(&variables).into(), variables }
+    }
+}
+
+pub struct ClockVariables {
+    pub active: VariableId,
+    pub value: VariableId,
+    pub telegram: Option<ClockTelegram>,
+}
+
+/// What a time-out or a cycler will post.
+pub struct ClockTelegram {
+    /// True from the tick at which the clock ends until the telegram is in the buffer.
+    pub is_due: VariableId,
+    pub response: VariableId,
+    pub registers: Vec<VariableId>,
+    pub period: Option<VariableId>,
+}
 
 /// The value of an expression.
 #[derive(Clone)]
