@@ -48,6 +48,7 @@ mod translators;
 pub use analysis::cutsets::{CutSetComparison, CutSetVerdict, CutSets, ProbabilityChange, TargetComparison};
 pub use analysis::diff::{Change, Comparison, Disagreement, Finding, FindingKind, Verdict, Witness};
 pub use analysis::observed::ObservedValue;
+pub use analysis::renames::{Rename, RenameBasis, RenameKind};
 pub use analysis::simulate::{
     Estimate, FigureComparison, ObserverFigures, Simulation, SimulationComparison, Statistic, Trace, TraceStep,
 };

@@ -5,6 +5,7 @@ pub mod diff;
 pub mod explore;
 pub mod incremental;
 pub mod observed;
+pub mod renames;
 pub mod sat;
 pub mod simulate;
 pub mod state;

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use super::files::has_extension;
-use crate::{Comparer, Conversion, CutSetOptions, Dialect, Encoding, PriorityOrder, Reader, Target, View};
+use crate::{Comparer, Conversion, CutSetOptions, Dialect, Encoding, PriorityOrder, Reader, Renaming, Target, View};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
 
@@ -45,6 +45,7 @@ Examples:
     #[command(after_help = "\
 Examples:
   altaconv diff old.alt new.alt
+  altaconv diff old.alt new.alt --find-renames
   altaconv diff legacy.alt migrated.alt --behaviour
   altaconv diff legacy.alt migrated.alt --cutsets --mission-time 1000
   altaconv diff legacy.alt migrated.alt --simulate --mission-time 1000")]
@@ -247,6 +248,12 @@ fn target_help() -> String {
 }
 
 impl Diff {
+    /// None unless renames are asked for.
+    pub fn renaming(&self) -> Option<Renaming> {
+        let renaming = self.rename.iter().fold(Renaming::new(), |renaming, [old, new]| renaming.rename(old, new));
+        if self.find_renames { Some(renaming.find()) } else { (!self.rename.is_empty()).then_some(renaming) }
+    }
+
     pub fn comparer(&self) -> Comparer {
         let comparer = with(Comparer::new(), self.max_states.map(Into::into), Comparer::max_states);
         if self.behaviour { comparer.behaviour() } else { comparer }
@@ -277,6 +284,12 @@ pub struct Diff {
     /// Run both models to --mission-time, and tell which figures differ by more than chance
     #[arg(long, group = "figures", requires = "mission_time", conflicts_with_all = ["behaviour", "target", "max_order"])]
     pub simulate: bool,
+    /// Match what differs only in its name or its parent, and compare the rest under that mapping
+    #[arg(long)]
+    pub find_renames: bool,
+    /// State a rename: of a path, else of that member in every component, else of a symbol
+    #[arg(long, value_name = "OLD=NEW", value_parser = rename)]
+    pub rename: Vec<[String; 2]>,
     /// Print JSON
     #[arg(long)]
     pub json: bool,
@@ -424,6 +437,11 @@ fn target() -> impl TypedValueParser<Value = Target> {
 fn priority_order() -> impl TypedValueParser<Value = PriorityOrder> {
     PossibleValuesParser::new(["high-first", "low-first"])
         .map(|name| if name == "low-first" { PriorityOrder::LowFirst } else { PriorityOrder::HighFirst })
+}
+
+fn rename(text: &str) -> Result<[String; 2], &'static str> {
+    let names = text.split_once('=').map(|(old, new)| [old, new].map(|name| name.trim().to_owned()));
+    names.filter(|names| names.iter().all(|name| !name.is_empty())).ok_or("it must be two names, as in duty=lead")
 }
 
 fn date(text: &str) -> Result<f64, &'static str> {

@@ -9,7 +9,9 @@ use serde::Serialize;
 use super::arguments::Diff;
 use super::console::Console;
 use super::{CommandError, Status, counted, files, json, name_the_choices, or_refusal, print_with_status, simulate};
-use crate::{Comparison, CutSetComparison, CutSetVerdict, Detail, Model, Reader, SimulationComparison, printable};
+use crate::{
+    Comparison, CutSetComparison, CutSetVerdict, Detail, Model, Reader, Renaming, SimulationComparison, printable,
+};
 
 /// One name in two folders.
 #[derive(Serialize)]
@@ -114,6 +116,14 @@ fn compare([old, new]: [PathBuf; 2], arguments: &Diff, console: &Console) -> Res
     }) else {
         return Ok(None);
     };
+    let (old, has_renames) = match arguments.renaming() {
+        Some(renaming) => (or_refusal(renaming.apply(old, &new))?, false),
+        None => {
+            let has_renames = console.detail != Detail::Quiet && Renaming::would_find(&old, &new);
+            (Ok(old), has_renames)
+        }
+    };
+    let Ok(old) = old.inspect_err(|log| _ = console.messages(log)) else { return Ok(None) };
     let outcome = or_refusal(match arguments.question.mission_time {
         Some(date) if arguments.simulate => {
             old.compare_simulations(&new, &simulate::options(date, &arguments.runs)?).map(|(comparison, logs)| {
@@ -133,6 +143,9 @@ fn compare([old, new]: [PathBuf; 2], arguments: &Diff, console: &Console) -> Res
     })?;
     console.end_progress();
     let compared = outcome.inspect_err(|log| _ = console.messages(log)).ok();
+    if has_renames && compared.as_ref().is_some_and(|found| found.0.status() == Status::Refused) {
+        console.summary("some of what differs may only be renamed or moved: try --find-renames");
+    }
     Ok(compared.filter(|(_, logs)| logs.iter().all(|log| console.messages(log))).map(|found| found.0))
 }
 
@@ -159,7 +172,7 @@ fn folders(roots: [PathBuf; 2], arguments: &Diff, console: &Console) -> Result<S
 fn listing(entries: &[Entry], console: &Console) -> String {
     let shown = |Entry { file, outcome, status }: &Entry| match outcome {
         Outcome::Compared(Compared::Elements(comparison))
-            if comparison.findings.is_empty() && *status == Status::Done =>
+            if comparison.findings.is_empty() && comparison.renames.is_empty() && *status == Status::Done =>
         {
             String::new()
         }

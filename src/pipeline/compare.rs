@@ -66,7 +66,7 @@ impl Comparer {
 
     fn run(&self, old: Model, new: Model) -> Result<Comparison, Error> {
         let too_deep = || Error::Usage("the models nest too deeply to be compared".to_owned());
-        let listener = old.options.listener;
+        let (listener, renames) = (old.options.listener, old.renames);
         let [old, new] = comparable([old.gts, new.gts], [old.dialect, new.dialect]).ok_or_else(too_deep)?;
         let (findings, question) =
             (diff::findings(&old, &new), Question { max_states: self.max_states, ..Question::default() });
@@ -75,7 +75,7 @@ impl Comparer {
             (false, false) => Verdict::Different(Witness::default()),
             (false, true) => diff::behaviour(&old, &new, question, &mut |states| listener.states(states, None)),
         };
-        Ok(Comparison { verdict, findings })
+        Ok(Comparison { verdict, findings, renames })
     }
 }
 

@@ -150,7 +150,8 @@ impl Model {
             options.check(&analyses)?;
             let outcome = cutsets::compare(&mut analyses, &options.targets, options.question, &mut diagnostics);
             let comparison = outcome.or_else(|(side, fault)| [self, new][side].or_refusal(Err(fault)))?;
-            let [of_old, of_new] = diagnostics;
+            let ([of_old, of_new], comparison) =
+                (diagnostics, CutSetComparison { renames: self.renames.clone(), ..comparison });
             Ok((comparison, [self.log.with_only(of_old), new.log.with_only(of_new)]))
         })?
     }

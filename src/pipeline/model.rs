@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::counts::Counts;
 use super::error::Error;
+use crate::analysis::renames::Rename;
 use crate::analysis::story::Narrator;
 use crate::check::Checked;
 use crate::diagnostic::{Code, Diagnostics, Log, Message, Outcome};
@@ -21,6 +22,7 @@ pub struct Model {
     pub(super) narration: Option<Arc<Narration>>,
     pub(super) options: Options,
     pub(super) log: Log,
+    pub(super) renames: Vec<Rename>,
 }
 
 impl Model {

@@ -248,7 +248,7 @@ impl Reader {
         match diagnostics.keep(outcome) {
             Some((dialect, gts)) => {
                 let (narration, log) = (narration.map(Arc::new), Log { sources, diagnostics, allow_loss: true });
-                Ok(Model { dialect, gts, phase, bounds, narration, options, log })
+                Ok(Model { dialect, gts, phase, bounds, narration, options, log, renames: Vec::new() })
             }
             None => Err(Error::refused(Log { sources, diagnostics, allow_loss })),
         }

@@ -183,7 +183,10 @@ impl Model {
         with_stack(|| {
             let (first, second) = (self.experiment(options)?, new.experiment(options)?);
             let ((before, of_old), (after, of_new)) = (self.figures(first, options)?, new.figures(second, options)?);
-            Ok((simulate::compare(&before, &after), [of_old, of_new]))
+            Ok((
+                SimulationComparison { renames: self.renames.clone(), ..simulate::compare(&before, &after) },
+                [of_old, of_new],
+            ))
         })?
     }
 }

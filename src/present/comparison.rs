@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use codespan_reporting::term::termcolor::{Buffer, Color, ColorSpec, WriteColor};
 use similar::{ChangeTag, TextDiff};
 
+use super::renames;
 use crate::analysis::diff::{Change, Comparison, Finding, FindingKind, Verdict, Witness};
 use crate::analysis::step::after;
 use crate::diagnostic::{Detail, counted, listed, printable, rendered};
@@ -20,7 +21,22 @@ const CONTEXT: usize = 40;
 impl Comparison {
     /// The findings and then the verdict, with ANSI colours or without.
     pub fn render(&self, detail: Detail, colour: bool) -> String {
-        rendered(colour, |out| show(out, self, detail == Detail::Full))
+        renames::text(&self.renames, detail) + &rendered(colour, |out| show(out, self, detail == Detail::Full))
+    }
+
+    /// The verdict with the counts of the findings, on one line.
+    pub(super) fn conclusion(&self) -> String {
+        let (remarks, changes): (Vec<&Finding>, Vec<_>) =
+            self.findings.iter().partition(|one| one.kind == FindingKind::Remark);
+        let count = |(change, word)| format!("{} {word}", changes.iter().filter(|one| one.change == change).count());
+        let mut parts = Vec::from(
+            [(Change::Added, "added"), (Change::Removed, "removed"), (Change::Changed, "changed")].map(count),
+        );
+        parts.retain(|_| !changes.is_empty());
+        parts.extend((!remarks.is_empty()).then(|| counted(remarks.len(), "remark")));
+        let (verdict, colon) = (verdict_text(&self.verdict), if parts.is_empty() { "" } else { ": " });
+        let after = renames::reservation(&self.renames);
+        format!("{verdict}{after}{colon}{}{}", parts.join(", "), printable(&reservation(&self.verdict)))
     }
 }
 
@@ -52,20 +68,10 @@ fn show(out: &mut Buffer, comparison: &Comparison, is_verbose: bool) -> io::Resu
     if findings.len() > most {
         writeln!(out, "... and {} more; -v shows them all", findings.len() - most)?;
     }
-    let count = |change| {
-        findings.iter().filter(|finding| finding.change == change && finding.kind != FindingKind::Remark).count()
-    };
-    let remarks = findings.iter().filter(|finding| finding.kind == FindingKind::Remark).count();
-    let mut parts: Vec<String> = [(Change::Added, "added"), (Change::Removed, "removed"), (Change::Changed, "changed")]
-        .map(|(change, word)| format!("{} {word}", count(change)))
-        .into();
-    parts.retain(|_| findings.len() > remarks);
-    parts.extend((remarks > 0).then(|| counted(remarks, "remark")));
     explanation(&comparison.verdict)
         .iter()
         .try_for_each(|line| writeln!(out, "{}", printable(&cut(line, LONGEST_LINE))))?;
-    let (verdict, colon) = (verdict_text(&comparison.verdict), if parts.is_empty() { "" } else { ": " });
-    writeln!(out, "{verdict}{colon}{}{}", parts.join(", "), printable(&reservation(&comparison.verdict)))
+    writeln!(out, "{}", comparison.conclusion())
 }
 
 /// The two texts of a finding, with the changed words marked: in colour, or else as git does.

@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+use super::renames;
 use crate::analysis::cutsets::{CutSetComparison, CutSetVerdict, CutSets, ProbabilityChange, TargetComparison};
 use crate::diagnostic::{Detail, counted, printable};
 
@@ -198,15 +199,16 @@ impl TargetComparison {
 impl CutSetComparison {
     /// What came and went for each target, and then the verdict.
     pub fn render(&self, detail: Detail) -> String {
-        let (mut text, most) = (String::new(), if detail == Detail::Full { usize::MAX } else { CHANGES_SHOWN });
+        let (mut text, most) =
+            (renames::text(&self.renames, detail), if detail == Detail::Full { usize::MAX } else { CHANGES_SHOWN });
         self.targets.iter().for_each(|target| _ = target.render(&mut text, most));
         text + &self.conclusion() + "\n"
     }
 
-    fn conclusion(&self) -> String {
+    pub(super) fn conclusion(&self) -> String {
         let with = |verdict| self.targets.iter().filter(|target| target.verdict == verdict).count();
         let has = |change| self.targets.iter().any(|target| target.probability == change);
-        let all = counted(self.targets.len(), "target");
+        let all = counted(self.targets.len(), "target") + &renames::reservation(&self.renames);
         let sides = self.targets.iter().flat_map(|target| [&target.old, &target.new]).flatten();
         let extent = sides.filter(|side| !side.complete).find_map(|side| side.max_order);
         let extent = extent.map_or(String::new(), |order| format!(" up to order {order}"));

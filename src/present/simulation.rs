@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Write};
 
+use super::renames;
 use super::story::{placed, write_values};
 use crate::analysis::simulate::{
     Estimate, FEW_RUNS, FigureComparison, Simulation, SimulationComparison, Statistic, Trace,
@@ -72,8 +73,8 @@ impl fmt::Display for Simulation {
 impl SimulationComparison {
     /// Each figure with the least difference that would have shown, and then the verdict. With [`Detail::Quiet`], only those that differ.
     pub fn render(&self, detail: Detail) -> String {
-        let mut text =
-            format!("{}, for each model\n", heading(self.runs, self.mission_time, self.seed, self.interrupted));
+        let mut text = renames::text(&self.renames, detail);
+        _ = writeln!(text, "{}, for each model", heading(self.runs, self.mission_time, self.seed, self.interrupted));
         let row = |one: &FigureComparison| {
             let blind = || "no run has varied it".to_owned();
             let outcome = if one.differs {
@@ -98,14 +99,21 @@ impl SimulationComparison {
                 .iter()
                 .for_each(|name| _ = writeln!(text, "{}: only the {side} model has this observer", printable(name)));
         }
+        text + &self.conclusion() + "\n"
+    }
+
+    pub(super) fn conclusion(&self) -> String {
+        let after = renames::reservation(&self.renames);
         let (all, differing) =
             (counted(self.figures.len(), "figure"), self.figures.iter().filter(|one| one.differs).count());
-        text + &match self.different {
-            true if differing == 0 => "different: in their observers\n".to_owned(),
-            true => format!("different: {differing} of {all}, by more than chance (which would do so 1 time in 100)\n"),
-            false if self.figures.is_empty() => "undecided: there are too few runs to compare\n".to_owned(),
+        match self.different {
+            true if differing == 0 => format!("different{after}: in their observers"),
+            true => {
+                format!("different{after}: {differing} of {all}, by more than chance (which would do so 1 time in 100)")
+            }
+            false if self.figures.is_empty() => "undecided: there are too few runs to compare".to_owned(),
             false => format!(
-                "undecided: none of {all} differs by more than chance; a difference below those that would show may be there\n"
+                "undecided{after}: none of {all} differs by more than chance; a difference below those that would show may be there"
             ),
         }
     }

@@ -8,6 +8,7 @@ use sha2::{Digest, Sha256};
 use super::Analysis;
 use super::answer::{CutSets, Question, sorted_sets};
 use super::family::{Family, can_be_listed};
+use crate::analysis::renames::Rename;
 use crate::analysis::target::{Target, plain_name};
 use crate::diagnostic::Diagnostics;
 use crate::gts::EventId;
@@ -79,6 +80,9 @@ pub struct CutSetComparison {
     pub targets: Vec<TargetComparison>,
     /// Whether reading has replaced a part of a model by a stand-in, which may hide a difference.
     pub has_stand_ins: bool,
+    /// The renames under which the old model was compared.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub renames: Vec<Rename>,
 }
 
 /// A fault of the old model, 0, or of the new, 1.
@@ -151,6 +155,7 @@ pub fn compare(
         verdict: targets.iter().map(|target| target.verdict).fold(at_best, Ord::max),
         targets,
         has_stand_ins,
+        renames: Vec::new(),
     })
 }
 

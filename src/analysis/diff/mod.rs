@@ -12,6 +12,7 @@ use serde::Serialize;
 
 pub use findings::{Change, Finding, FindingKind, findings};
 
+use super::renames::Rename;
 use crate::check::Checked;
 use crate::gts::timing::{self, Due};
 use crate::gts::{EventId, Name, ObserverId, VariableId};
@@ -269,4 +270,7 @@ pub struct Comparison {
     pub verdict: Verdict,
     /// The differences of form, by kind.
     pub findings: Vec<Finding>,
+    /// The renames under which the old model was compared.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub renames: Vec<Rename>,
 }

@@ -5,6 +5,7 @@ use serde::Serialize;
 
 use super::figures::{ObserverFigures, Simulation, Statistic};
 use super::statistics::{Estimate, upper_quantile};
+use crate::analysis::renames::Rename;
 use crate::analysis::target::plain_name;
 
 /// The chance of calling two equal models different, all figures together (after Bonferroni).
@@ -54,6 +55,9 @@ pub struct SimulationComparison {
     pub removed: Vec<String>,
     /// Those that only the new one has.
     pub added: Vec<String>,
+    /// The renames under which the old model was compared.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub renames: Vec<Rename>,
 }
 
 /// The observers of one path, or else of one plain name, and then those of each side that are left.
@@ -91,6 +95,7 @@ pub fn compare(old: &Simulation, new: &Simulation) -> SimulationComparison {
     }));
     let [removed, added] = left.map(|side| Vec::from_iter(side.into_iter().map(|observer| observer.name.clone())));
     SimulationComparison {
+        renames: Vec::new(),
         mission_time: old.mission_time,
         runs,
         seed: old.seed,
