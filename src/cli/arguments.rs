@@ -68,7 +68,7 @@ Examples:
   altaconv simulate plant.alt --mission-time 8760 --runs 100000 --plot plant.svg
   altaconv simulate plant.alt --mission-time 100 --trace --scenario inputs.txt")]
     Simulate(Simulate),
-    /// Draw the flow dependencies, or the states of a small model
+    /// Draw the components and their connections, or the states of a small model
     #[command(
         after_help = "Examples:\n  altaconv graph plant.alt --feeds blackout -o flows.svg\n  altaconv graph pump.alt \
             --states -o states.dot"
@@ -263,6 +263,7 @@ impl Diff {
 impl Graph {
     pub fn view(&self) -> View {
         let view = if self.states { View::states() } else { View::flows() };
+        let view = with(view, self.depth.map(Into::into), View::depth);
         with(with(view, self.component.as_ref(), View::component), self.feeds.as_ref(), View::feeds)
     }
 }
@@ -403,13 +404,16 @@ pub struct Simulate {
 
 #[derive(Debug, Args)]
 pub struct Graph {
-    /// Draw what each flow and observer reads (the default)
+    /// Draw the components and their connections (the default)
     #[arg(long)]
     pub flows: bool,
     /// Draw the reachable states
-    #[arg(long, conflicts_with_all = ["flows", "component", "feeds"])]
+    #[arg(long, conflicts_with_all = ["flows", "component", "feeds", "depth"])]
     pub states: bool,
-    /// Draw only this component
+    /// Show so many levels of components [default: as many as can be read]
+    #[arg(long, value_name = "N")]
+    pub depth: Option<NonZeroUsize>,
+    /// Draw only this component, with what it is connected to
     #[arg(long, value_name = "PATH")]
     pub component: Option<String>,
     /// Draw only what feeds this observer or variable

@@ -3,7 +3,7 @@
 use super::arguments::{Explore, Graph};
 use super::console::Console;
 use super::files::{self, Destination};
-use super::{CommandError, Status, described, name_the_choices, or_refusal, print, read_and_show};
+use super::{CommandError, Status, described, json, name_the_choices, or_refusal, print, read_and_show};
 
 pub fn explore(arguments: &Explore, console: &Console) -> Result<Status, CommandError> {
     let Some(model) = read_and_show(arguments.input.reader(console)?, console)? else { return Ok(Status::Refused) };
@@ -14,7 +14,13 @@ pub fn explore(arguments: &Explore, console: &Console) -> Result<Status, Command
     })?;
     let Ok(found) = outcome.inspect_err(|log| _ = console.messages(log)) else { return Ok(Status::Refused) };
     console.end_progress();
-    let text = if arguments.json { format!("{:#}\n", serde_json::json!(found)) } else { found.to_string() };
+    let text = if arguments.json {
+        let mut fields = serde_json::json!(found);
+        fields.sort_all_objects();
+        json(&fields)
+    } else {
+        found.to_string()
+    };
     print(|stream| stream.write_all(text.as_bytes()))?;
     found.error.iter().for_each(|error| _ = console.messages(&error.log));
     Ok(match &found.error {
@@ -40,9 +46,10 @@ pub fn graph(arguments: &Graph, console: &Console) -> Result<Status, CommandErro
     let mut destination = Destination::open(output)?;
     destination.fill(|stream| stream.write_all(if is_svg { picture.svg() } else { picture.dot() }.as_bytes()))?;
     let summary = format!(
-        "drew {} to {}",
+        "drew {} to {}{}",
         described(model.name(), model.dialect(), model.phase(), model.bounds()),
-        destination.name
+        destination.name,
+        picture.omissions().map_or(String::new(), |omissions| format!(": {omissions}"))
     );
     destination.commit()?;
     console.summary(&summary);

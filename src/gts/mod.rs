@@ -89,6 +89,9 @@ pub struct Model {
     pub assertion: Vec<Assignment>,
     /// Annotations that belong to no variable or event.
     pub notes: Vec<Note>,
+    /// The paths that the source declares as components, rather than as records or plugs. A flat source has none.
+    /// Only pictures read them, so passes do not keep them up to date.
+    pub components: Vec<Name>,
 }
 
 impl Default for Model {
@@ -106,6 +109,7 @@ impl Default for Model {
             transitions: Vec::new(),
             assertion: Vec::new(),
             notes: Vec::new(),
+            components: Vec::new(),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::error::Error;
 use super::model::Model;
-use crate::present::graph::{self, Focus, Graph};
+use crate::present::graph::{self, Drawing, Focus};
 use crate::support::stack::with_stack;
 
 /// What a picture shows.
@@ -12,10 +12,11 @@ pub struct View {
     shows_states: bool,
     component: Option<String>,
     feeds: Option<String>,
+    depth: Option<usize>,
 }
 
 impl View {
-    /// What each flow and observer reads.
+    /// The components, and the flows between them.
     pub fn flows() -> Self {
         Self::default()
     }
@@ -34,25 +35,35 @@ impl View {
     pub fn feeds(self, name: impl Into<String>) -> Self {
         View { feeds: Some(name.into()), ..self }
     }
+
+    /// Of the components, so many levels, if they can be laid out. By default, as many as can be read.
+    pub fn depth(self, levels: usize) -> Self {
+        View { depth: Some(levels), ..self }
+    }
 }
 
 /// A picture of a model.
-pub struct Picture(Graph);
+pub struct Picture(pub(super) Drawing);
 
 impl Picture {
     /// As text for Graphviz.
     pub fn dot(&self) -> String {
-        graph::dot(&self.0)
+        self.0.dot()
     }
 
     /// As SVG.
     pub fn svg(&self) -> String {
-        graph::svg(&self.0)
+        self.0.svg()
+    }
+
+    /// What it leaves out for lack of room, in a few words.
+    pub fn omissions(&self) -> Option<&str> {
+        self.0.omissions()
     }
 }
 
 impl Model {
-    /// Draws it, or refuses if the picture could not be read.
+    /// Draws it. Only a picture of too many states is refused.
     ///
     /// ```
     /// use altaconv::{Reader, View};
@@ -63,11 +74,14 @@ impl Model {
     /// # Ok::<(), altaconv::Error>(())
     /// ```
     pub fn draw(&self, view: &View) -> Result<Picture, Error> {
-        let focus = Focus { component: view.component.as_deref(), feeds: view.feeds.as_deref() };
-        if view.shows_states && focus.component.or(focus.feeds).is_some() {
+        let focus = Focus { component: view.component.as_deref(), feeds: view.feeds.as_deref(), depth: view.depth };
+        if view.shows_states && (focus.component.or(focus.feeds).is_some() || focus.depth.is_some()) {
             return Err(Error::Usage("a picture of states cannot be narrowed".to_owned()));
         }
-        let draw = || if view.shows_states { graph::states(&self.gts) } else { graph::flows(&self.gts, &focus) };
+        let draw = || match view.shows_states {
+            true => graph::states(&self.gts),
+            false => graph::flows(&self.gts, self.narration.is_some(), &focus),
+        };
         self.or_refusal(with_stack(draw)?).map(Picture)
     }
 }

@@ -3,8 +3,8 @@
 pub mod comparison;
 pub mod cutsets;
 pub mod graph;
+pub mod markup;
 mod plot;
 mod renames;
 mod simulation;
 pub mod story;
-mod svg;

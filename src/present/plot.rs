@@ -1,8 +1,8 @@
 //! Draws each observer of a simulation against time, with its band.
 
-use std::fmt::Write;
+use askama::Template;
 
-use super::svg::escaped;
+use super::markup::rendered;
 use crate::analysis::simulate::{Estimate, ObserverFigures, Simulation};
 use crate::diagnostic::counted;
 
@@ -21,6 +21,13 @@ struct Axis {
     high: f64,
     start: f64,
     end: f64,
+    /// Between two ticks.
+    step: f64,
+}
+
+struct Tick {
+    place: f64,
+    label: String,
 }
 
 /// 1, 2 or 5 times a power of ten, that divides a length into at most `most` parts.
@@ -34,92 +41,79 @@ impl Axis {
         self.start + (self.end - self.start) * (value - self.low) / (self.high - self.low)
     }
 
-    /// The multiples of a step, each with its place and its label.
-    fn ticks(&self, step: f64) -> impl Iterator<Item = (f64, String)> {
-        let values = (0..20).map(move |count| ((self.low / step - 1e-9).ceil() + f64::from(count)) * step);
-        values.take_while(move |&value| value <= self.high + step * 1e-9).map(move |value| {
+    /// The multiples of its step.
+    fn ticks(&self) -> Vec<Tick> {
+        let step = self.step;
+        let values = (0..20).map(|count| ((self.low / step - 1e-9).ceil() + f64::from(count)) * step);
+        let tick = |value: f64| {
             let value = format!("{value:.9e}").parse().unwrap_or(value) + 0.0;
-            (
-                self.place(value),
-                if value == 0.0 || (1e-4..1e6).contains(&step) { value.to_string() } else { format!("{value:e}") },
-            )
-        })
+            let label =
+                if value == 0.0 || (1e-4..1e6).contains(&step) { value.to_string() } else { format!("{value:e}") };
+            Tick { place: self.place(value), label }
+        };
+        values.take_while(|&value| value <= self.high + step * 1e-9).map(tick).collect()
     }
 }
 
-fn panel(out: &mut String, observer: &ObserverFigures, mission_time: f64, top: f64) {
-    let (low, high) =
-        observer.curve.iter().fold((0.0_f64, 0.0_f64), |(low, high), point| (low.min(point.low), high.max(point.high)));
-    let high = if high > low { high } else { 1.0 };
-    let step = round_step(high - low, 5.0);
-    let (low, high) = ((low / step + 1e-9).floor() * step, (high / step - 1e-9).ceil() * step);
-    let values = Axis { low, high, start: top + PANEL - BOTTOM, end: top + TOP };
-    let dates =
-        Axis { low: 0.0, high: if mission_time > 0.0 { mission_time } else { 1.0 }, start: LEFT, end: WIDTH - RIGHT };
-    let what = if observer.ever.is_some() { "probability that it holds" } else { "mean value" };
-    _ = writeln!(
-        out,
-        "<text x=\"{LEFT}\" y=\"{}\"><tspan font-weight=\"bold\">{}</tspan><tspan dx=\"10\" fill=\"#555\">{what}</tspan></text>",
-        top + TOP - 10.0,
-        escaped(&observer.name)
-    );
-    for (y, label) in values.ticks(step) {
-        _ = writeln!(out, "<path d=\"M{LEFT},{y:.1}H{}\" stroke=\"#ddd\"/>", dates.end);
-        _ = writeln!(out, "<text x=\"{}\" y=\"{:.1}\" text-anchor=\"end\">{label}</text>", LEFT - 8.0, y + 4.0);
+/// The curve of one observer.
+struct Panel<'s> {
+    observer: &'s ObserverFigures,
+    mission_time: f64,
+    values: Axis,
+    dates: Axis,
+}
+
+impl<'s> Panel<'s> {
+    fn new(observer: &'s ObserverFigures, mission_time: f64, top: f64) -> Self {
+        let (low, high) = observer
+            .curve
+            .iter()
+            .fold((0.0_f64, 0.0_f64), |(low, high), point| (low.min(point.low), high.max(point.high)));
+        let high = if high > low { high } else { 1.0 };
+        let step = round_step(high - low, 5.0);
+        let (low, high) = ((low / step + 1e-9).floor() * step, (high / step - 1e-9).ceil() * step);
+        let values = Axis { low, high, start: top + PANEL - BOTTOM, end: top + TOP, step };
+        let last = if mission_time > 0.0 { mission_time } else { 1.0 };
+        let dates = Axis { low: 0.0, high: last, start: LEFT, end: WIDTH - RIGHT, step: round_step(last, 10.0) };
+        Panel { observer, mission_time, values, dates }
     }
-    for (x, label) in dates.ticks(round_step(dates.high, 10.0)) {
-        _ = writeln!(out, "<path d=\"M{x:.1},{}v4\" stroke=\"#888\"/>", values.start);
-        _ = writeln!(out, "<text x=\"{x:.1}\" y=\"{}\" text-anchor=\"middle\">{label}</text>", values.start + 18.0);
-    }
-    let last = observer.curve.len().max(2) - 1;
-    let points = |value: fn(&Estimate) -> f64| {
+
+    fn points(&self, value: fn(&Estimate) -> f64) -> Vec<String> {
+        let last = self.observer.curve.len().max(2) - 1;
         let point = |(position, point): (usize, _)| {
-            format!(
-                "{:.1},{:.1} ",
-                dates.place(mission_time * position as f64 / last as f64),
-                values.place(value(point))
-            )
+            let date = self.mission_time * position as f64 / last as f64;
+            format!("{:.1},{:.1}", self.dates.place(date), self.values.place(value(point)))
         };
-        Vec::from_iter(observer.curve.iter().enumerate().map(point))
-    };
-    let band =
-        String::from_iter(points(|point| point.high).into_iter().chain(points(|point| point.low).into_iter().rev()));
-    _ = writeln!(out, "<polygon points=\"{}\" fill=\"#2166ac\" fill-opacity=\"0.25\"/>", band.trim_end());
-    _ = writeln!(
-        out,
-        "<path d=\"M{LEFT},{}V{}H{}\" fill=\"none\" stroke=\"#888\"/>",
-        values.end, values.start, dates.end
-    );
-    _ = writeln!(
-        out,
-        "<polyline points=\"{}\" fill=\"none\" stroke=\"#2166ac\" stroke-width=\"1.5\"/>",
-        points(|point| point.mean).concat().trim_end()
-    );
+        self.observer.curve.iter().enumerate().map(point).collect()
+    }
+
+    fn means(&self) -> String {
+        self.points(|point| point.mean).join(" ")
+    }
+
+    fn band(&self) -> String {
+        let lows = self.points(|point| point.low).into_iter().rev();
+        Vec::from_iter(self.points(|point| point.high).into_iter().chain(lows)).join(" ")
+    }
+}
+
+#[derive(Template)]
+#[template(path = "plot.svg")]
+struct Plot<'s> {
+    title: String,
+    height: f64,
+    panels: Vec<Panel<'s>>,
 }
 
 impl Simulation {
     /// A picture of each observer against time, with its 95 % band. It is empty unless a plot was asked for.
     pub fn to_svg(&self) -> String {
-        let observers = Vec::from_iter(self.observers.iter().filter(|observer| !observer.curve.is_empty()));
-        let (height, warning) =
-            (HEADING + PANEL * observers.len() as f64, if self.interrupted { "Interrupted. " } else { "" });
-        let title = format!(
-            "{warning}Means against time, with 95 % bands, from {} with the seed {}",
-            counted(self.runs as usize, "run"),
-            self.seed
-        );
-        let mut out = format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{WIDTH}\" height=\"{height}\" viewBox=\"0 0 {WIDTH} {height}\""
-        );
-        _ = writeln!(out, " font-family=\"sans-serif\" font-size=\"12\">\n<title>{title}</title>");
-        _ = writeln!(
-            out,
-            "<rect width=\"{WIDTH}\" height=\"{height}\" fill=\"#fff\"/>\n<text x=\"{LEFT}\" y=\"22\" font-size=\"14\">{title}</text>"
-        );
-        observers
-            .iter()
-            .zip(0..)
-            .for_each(|(observer, row)| panel(&mut out, observer, self.mission_time, HEADING + PANEL * f64::from(row)));
-        out + "</svg>\n"
+        let observers = self.observers.iter().filter(|observer| !observer.curve.is_empty());
+        let panel = |(observer, row)| Panel::new(observer, self.mission_time, HEADING + PANEL * f64::from(row));
+        let (panels, warning) =
+            (Vec::from_iter(observers.zip(0..).map(panel)), if self.interrupted { "Interrupted. " } else { "" });
+        let runs = counted(self.runs as usize, "run");
+        let title = format!("{warning}Means against time, with 95 % bands, from {runs} with the seed {}", self.seed);
+        rendered(&Plot { title, height: HEADING + PANEL * panels.len() as f64, panels })
     }
 }

@@ -251,6 +251,7 @@ impl<'l, 'a> Flattening<'l, 'a> {
         for (position, sub) in template.shape.subs.iter().enumerate() {
             if layout.is_none_or(|layout| layout.subs[position].is_some()) {
                 let path = self.copier.model.names.child(path, sub.name.word);
+                self.copier.model.components.push(path);
                 self.instance(sub.node, path, None)?;
             }
         }

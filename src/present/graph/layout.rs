@@ -1,153 +1,313 @@
-//! Places a graph in columns, after Sugiyama. The pure-Rust layout crates have no clusters, so here
-//! a component is one box, and edges end at its rows.
+//! Gives each part of a diagram its place, by the layered algorithm of the Eclipse Layout Kernel.
 
-use super::{Cluster, End, Graph};
+use index_vec::{IndexVec, index_vec};
+use serde::Deserialize;
+use serde_json::{Value, json};
 
-pub const ROW_HEIGHT: f64 = 22.0;
-/// The advance of the monospaced font.
-const CHARACTER_WIDTH: f64 = 7.3;
-/// The margin of a box, which holds the edges between its own rows.
-pub const MARGIN: f64 = 16.0;
-const GAP: f64 = 14.0;
-const SWEEPS: usize = 8;
+use super::diagram::*;
+use crate::diagnostic::{Code, Outcome};
 
-/// The place of a box, or of an edge where it crosses a column.
-#[derive(Clone, Copy, Default)]
-pub struct Slot {
-    column: usize,
+pub const TITLE_SIZE: f64 = 12.0;
+pub const LABEL_SIZE: f64 = 10.0;
+pub const ROW_HEIGHT: f64 = 14.0;
+/// The room for the title of a box.
+pub const HEADER: f64 = 22.0;
+/// Between a text and the border of its box.
+pub const INSET: f64 = 7.0;
+/// A text is cut to so many characters.
+const LONGEST_TEXT: usize = 60;
+/// With more lines, quicker methods are taken.
+const MANY_LINES: usize = 300;
+/// The first letter of the name of a port that the diagram does not have.
+const OUTLET: char = 'o';
+
+#[derive(Clone, Copy, Default, Deserialize)]
+#[serde(default)]
+pub struct Point {
+    pub x: f64,
+    pub y: f64,
+}
+
+#[derive(Clone, Copy, Default, Deserialize)]
+#[serde(default)]
+pub struct Frame {
     pub x: f64,
     pub y: f64,
     pub width: f64,
     pub height: f64,
 }
 
-pub struct Placed {
-    /// The boxes come first.
-    pub slots: Vec<Slot>,
-    /// The slots that each edge passes, from left to right. The first holds its label.
-    pub routes: Vec<Vec<usize>>,
-    pub width: f64,
-    pub height: f64,
+#[derive(Clone, Default)]
+pub struct Route {
+    pub points: Vec<Point>,
+    /// Where it parts from another line of the same connection.
+    pub forks: Vec<Point>,
+    pub label: Frame,
 }
 
-fn text_width(text: &str) -> f64 {
-    text.chars().count() as f64 * CHARACTER_WIDTH
+pub struct Layout {
+    pub whole: Frame,
+    pub nodes: IndexVec<NodeId, Frame>,
+    pub ports: IndexVec<PortId, Frame>,
+    pub routes: Vec<Route>,
 }
 
-/// The height of the middle of a row, or of the whole box, from its top.
-pub fn offset(cluster: &Cluster, row: Option<usize>) -> f64 {
-    let title = usize::from(!cluster.title.is_empty());
-    row.map_or((title + cluster.rows.len()) as f64 / 2.0, |row| (title + row) as f64 + 0.5) * ROW_HEIGHT + 3.0
+/// A text without its middle, if it is too long.
+pub fn shortened(text: &str) -> String {
+    match Vec::from_iter(text.chars()) {
+        all if all.len() <= LONGEST_TEXT => text.to_owned(),
+        all => {
+            String::from_iter(all[..LONGEST_TEXT / 2].iter().chain(&['…']).chain(&all[all.len() - LONGEST_TEXT / 2..]))
+        }
+    }
 }
 
-/// The ends of an edge, the left one first.
-pub fn ordered(from: End, to: End) -> (End, End) {
-    if from.cluster <= to.cluster { (from, to) } else { (to, from) }
-}
-
-pub fn place(graph: &Graph) -> Placed {
-    let slot = |cluster: &Cluster| {
-        let widest =
-            cluster.rows.iter().map(|row| text_width(&row.label) + 12.0).fold(text_width(&cluster.title), f64::max);
-        Slot { width: widest + 2.0 * MARGIN, height: 2.0 * offset(cluster, None), ..Slot::default() }
+/// A little more than the width of a text in Helvetica or Arial.
+pub fn width(text: &str, size: f64) -> f64 {
+    let advance = |letter: char| match letter {
+        'i' | 'j' | 'l' | 'I' | 't' | 'f' | 'r' | '.' | ',' | ' ' | '(' | ')' | '[' | ']' | ':' | ';' | '-' => 0.34,
+        'm' | 'w' | 'M' | 'W' => 0.9,
+        'A'..='Z' => 0.73,
+        _ if letter.is_ascii() => 0.58,
+        _ => 1.0,
     };
-    let mut placed =
-        Placed { slots: graph.boxes.iter().map(slot).collect(), routes: Vec::new(), width: 0.0, height: 0.0 };
-    placed.choose_columns(graph);
-    let ties = placed.route(graph);
-    let mut columns: Vec<Vec<usize>> =
-        vec![Vec::new(); placed.slots.iter().map(|slot| slot.column + 1).max().unwrap_or(0)];
-    placed.slots.iter().enumerate().for_each(|(index, slot)| columns[slot.column].push(index));
-    for sweep in 0..SWEEPS {
-        columns.iter_mut().for_each(|column| placed.settle(column, &ties, sweep % 2 == 0));
-        columns.reverse();
-    }
-    placed.spread(&columns);
-    placed
+    (text.chars().map(advance).sum::<f64>() * size).ceil()
 }
 
-/// A neighbour of a slot, and how far below it the slot would lie for their edge to be level.
-type Tie = (usize, f64);
+fn label_width(text: &str) -> f64 {
+    width(&shortened(text), LABEL_SIZE)
+}
 
-impl Placed {
-    /// Boxes take the even columns, so that every edge has a slot for its label.
-    fn choose_columns(&mut self, graph: &Graph) {
-        let mut links: Vec<(usize, usize)> =
-            graph.edges.iter().map(|edge| ordered(edge.from, edge.to)).map(|(a, b)| (a.cluster, b.cluster)).collect();
-        links.retain(|link| link.0 != link.1);
-        links.sort_unstable();
-        for &(left, right) in &links {
-            self.slots[right].column = self.slots[right].column.max(self.slots[left].column + 2);
-        }
-        for source in (0..graph.boxes.len()).filter(|&cluster| links.iter().all(|link| link.1 != cluster)) {
-            let nearest = links.iter().filter(|link| link.0 == source).map(|link| self.slots[link.1].column).min();
-            self.slots[source].column = nearest.map_or(0, |column| column - 2);
+/// Bold letters are wider.
+fn title_width(node: &Node) -> f64 {
+    width(&shortened(&node.title), TITLE_SIZE * 1.06) + 2.0 * INSET
+}
+
+fn id(end: End) -> String {
+    match end {
+        End::Node(node) => format!("n{}", node.index()),
+        End::Port(port) => format!("p{}", port.index()),
+    }
+}
+
+/// The graph in the JSON of the layout kernel.
+struct Request<'d> {
+    diagram: &'d Diagram,
+    /// Whether crossings are reduced over all levels at once.
+    is_global: bool,
+    /// How the kernel chooses the lines that run backwards.
+    cycle_breaking: &'static str,
+}
+
+impl Request<'_> {
+    fn contents(&self, within: Option<NodeId>, mut options: Value) -> Value {
+        let has_labels = self.diagram.lines.iter().any(|line| !line.label.is_empty());
+        let common = [
+            ("algorithm", "layered"),
+            ("direction", "RIGHT"),
+            ("hierarchyHandling", if self.is_global { "INCLUDE_CHILDREN" } else { "SEPARATE_CHILDREN" }),
+            ("spacing.nodeNode", "16"),
+            ("spacing.edgeEdge", "7"),
+            ("spacing.edgeNode", "10"),
+            ("spacing.portPort", "14"),
+            ("layered.spacing.nodeNodeBetweenLayers", if has_labels { "16" } else { "28" }),
+            ("layered.spacing.edgeEdgeBetweenLayers", "7"),
+            ("layered.spacing.edgeNodeBetweenLayers", "14"),
+            (
+                "layered.nodePlacement.strategy",
+                if self.diagram.lines.len() <= MANY_LINES { "NETWORK_SIMPLEX" } else { "BRANDES_KOEPF" },
+            ),
+            ("layered.cycleBreaking.strategy", self.cycle_breaking),
+        ];
+        common.into_iter().for_each(|(key, value)| options[format!("elk.{key}")] = value.into());
+        let nodes = self.diagram.nodes.indices().filter(|&node| self.diagram.nodes[node].parent == within);
+        let lines = self.diagram.lines.iter().enumerate().filter(|(_, line)| line.within == within);
+        let edge = |(number, line): (usize, &Line)| {
+            let label = json!({ "text": "label", "width": label_width(&line.label), "height": ROW_HEIGHT });
+            let labels = Vec::from_iter((!line.label.is_empty()).then_some(label));
+            json!({ "id": format!("e{number}"), "sources": [self.outlet(line.from)], "targets": [id(line.to)], "labels": labels })
+        };
+        json!({
+            "id": within.map_or("all".to_owned(), |node| id(End::Node(node))),
+            "layoutOptions": options,
+            "children": Vec::from_iter(nodes.map(|node| self.node(node))),
+            "edges": Vec::from_iter(lines.map(edge)),
+        })
+    }
+
+    /// The lines that leave a label share a port, so that they fork as those of a component do.
+    fn outlet(&self, end: End) -> String {
+        match end {
+            End::Node(node) if self.diagram.nodes[node].style.is_label() => format!("{OUTLET}{}", node.index()),
+            _ => id(end),
         }
     }
 
-    fn route(&mut self, graph: &Graph) -> Vec<Vec<Tie>> {
-        let mut ties = vec![Vec::new(); self.slots.len()];
-        for edge in &graph.edges {
-            let (left, right) = ordered(edge.from, edge.to);
-            let is_self_loop = left.cluster == right.cluster && left.row.is_none();
-            let columns = self.slots[left.cluster].column + 1
-                ..self.slots[right.cluster].column + if is_self_loop { 2 } else { 0 };
-            let (first, height) = (self.slots.len(), if edge.label.is_empty() { 0.0 } else { GAP });
-            self.slots.extend(columns.clone().map(|column| Slot {
-                column,
-                height,
-                width: if column == columns.start { text_width(&edge.label) } else { 0.0 },
-                ..Slot::default()
-            }));
-            ties.resize(self.slots.len(), Vec::new());
-            let at = |end: End| (end.cluster, offset(&graph.boxes[end.cluster], end.row));
-            let stops: Vec<Tie> = [at(left)]
-                .into_iter()
-                .chain((first..self.slots.len()).map(|slot| (slot, height)))
-                .chain([at(right)])
-                .collect();
-            for pair in stops.windows(2).filter(|pair| pair[0].0 != pair[1].0) {
-                ties[pair[0].0].push((pair[1].0, pair[1].1 - pair[0].1));
-                ties[pair[1].0].push((pair[0].0, pair[0].1 - pair[1].1));
-            }
-            self.routes.push((first..self.slots.len()).collect());
-        }
-        ties
+    fn node(&self, number: NodeId) -> Value {
+        let (node, end) = (&self.diagram.nodes[number], End::Node(number));
+        let entering = || self.diagram.lines.iter().filter(|line| line.to == end).count() as f64;
+        let mut found = match node.style {
+            Style::Open => self.open_box(number),
+            Style::Junction => json!({ "width": 1, "height": if entering() > 1.0 { 7.0 * (entering() + 1.0) } else { 0.0 } }),
+            style if style.is_label() => json!({ "width": title_width(node) + 4.0, "height": (7.0 * entering()).clamp(20.0, 140.0) }),
+            Style::Configuration => self.state(node, end),
+            _ => self.closed_box(node),
+        };
+        let has_outlet = node.style.is_label() && self.diagram.lines.iter().any(|line| line.from == end);
+        let outlet = has_outlet.then(|| json!({ "id": self.outlet(end), "width": 0, "height": 0 }));
+        found["id"] = id(end).into();
+        found["ports"] = node.ports.iter().map(|&port| self.port(port)).chain(outlet).collect();
+        found
     }
 
-    /// Moves each slot of a column level with its neighbours on one side, as far as the others let it.
-    fn settle(&mut self, column: &mut [usize], ties: &[Vec<Tie>], from_left: bool) {
-        for &slot in column.iter() {
-            let side =
-                ties[slot].iter().filter(|tie| (self.slots[tie.0].column < self.slots[slot].column) == from_left);
-            let wishes: Vec<f64> = side.map(|tie| self.slots[tie.0].y + tie.1).collect();
-            if !wishes.is_empty() {
-                self.slots[slot].y = wishes.iter().sum::<f64>() / wishes.len() as f64;
-            }
-        }
-        let middle = |slot: &usize| self.slots[*slot].y + self.slots[*slot].height / 2.0;
-        column.sort_by(|a, b| middle(a).total_cmp(&middle(b)));
-        let (mut floor, mut pushed) = (f64::NEG_INFINITY, 0.0);
-        for &slot in column.iter() {
-            let slot = &mut self.slots[slot];
-            pushed += (floor - slot.y).max(0.0);
-            slot.y = slot.y.max(floor);
-            floor = slot.y + slot.height + GAP;
-        }
-        column.iter().for_each(|&slot| self.slots[slot].y -= pushed / column.len() as f64);
+    fn open_box(&self, number: NodeId) -> Value {
+        let width = title_width(&self.diagram.nodes[number]);
+        let options = json!({
+            "elk.portConstraints": "FIXED_SIDE",
+            "elk.padding": format!("[top={},left=12,bottom=12,right=12]", HEADER + 8.0),
+            "elk.nodeSize.constraints": "[MINIMUM_SIZE]",
+            "elk.nodeSize.minimum": format!("({width},40)"),
+        });
+        let mut found = self.contents(Some(number), options);
+        (found["width"], found["height"]) = (width.into(), 40.into());
+        found
     }
 
-    fn spread(&mut self, columns: &[Vec<usize>]) {
-        let top = self.slots.iter().map(|slot| slot.y).fold(f64::INFINITY, f64::min);
-        self.width = MARGIN;
-        for column in columns {
-            let widest = column.iter().map(|&slot| self.slots[slot].width).fold(0.0, f64::max);
-            for &slot in column {
-                let slot = &mut self.slots[slot];
-                *slot = Slot { x: self.width, y: slot.y - top + MARGIN, width: widest, ..*slot };
-                self.height = self.height.max(slot.y + slot.height + MARGIN);
-            }
-            self.width += widest + if widest > 0.0 { 2.0 * GAP } else { 2.0 * GAP + 0.5 * column.len() as f64 };
-        }
+    /// It is high enough for its lines to stay apart.
+    fn state(&self, node: &Node, end: End) -> Value {
+        let lines = self.diagram.lines.iter().filter(|line| line.from == end || line.to == end).count();
+        let width = node.rows.iter().map(|row| label_width(row) + 2.0 * INSET).fold(title_width(node), f64::max);
+        json!({ "width": width, "height": (HEADER + ROW_HEIGHT * node.rows.len() as f64).max(8.0 * lines as f64) })
     }
+
+    fn closed_box(&self, node: &Node) -> Value {
+        let on = |side| node.ports.iter().map(|&port| &self.diagram.ports[port]).filter(move |port| port.side == side);
+        let widest = |side| on(side).map(|port| label_width(&port.label)).fold(0.0, f64::max);
+        let texts = node
+            .rows
+            .iter()
+            .map(|row| label_width(row))
+            .fold(widest(Side::Left) + widest(Side::Right) + INSET, f64::max);
+        let (header, ports) =
+            (HEADER + ROW_HEIGHT * node.rows.len() as f64, on(Side::Left).count().max(on(Side::Right).count()));
+        let options = json!({
+            "elk.portConstraints": "FIXED_SIDE",
+            "elk.portAlignment.default": "CENTER",
+        });
+        json!({
+            "width": title_width(node).max(texts + 2.0 * INSET),
+            "height": header + ROW_HEIGHT * ports as f64 + 4.0,
+            "layoutOptions": options,
+            "individualSpacings": { "elk.spacing.portsSurrounding": format!("[top={header},left=0,bottom=4,right=0]") },
+        })
+    }
+
+    /// The label of a port of an open box stands astride the border.
+    fn port(&self, number: PortId) -> Value {
+        let port = &self.diagram.ports[number];
+        let is_framed = self.diagram.nodes[port.node].style == Style::Open && !port.label.is_empty();
+        let (width, height) = if is_framed { (label_width(&port.label) + 10.0, 16.0) } else { (0.0, 0.0) };
+        let options = json!({ "elk.port.side": if port.side == Side::Left { "WEST" } else { "EAST" }, "elk.port.borderOffset": -width / 2.0 });
+        json!({ "id": id(End::Port(number)), "width": width, "height": height, "layoutOptions": options })
+    }
+
+    fn answer(&self) -> Option<Placed> {
+        let graph = self.contents(None, json!({ "elk.padding": "[top=0,left=0,bottom=0,right=0]" })).to_string();
+        // Like the Java program that it follows, the kernel gives up on a graph by an exception.
+        let answer = std::panic::catch_unwind(|| elkrs::create_elk().layout_json(&graph)).ok()?.ok()?;
+        serde_json::from_value(answer).ok()
+    }
+}
+
+/// A node or a port in the answer, relative to its parent.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Placed {
+    id: String,
+    #[serde(flatten)]
+    frame: Frame,
+    ports: Vec<Placed>,
+    children: Vec<Placed>,
+    edges: Vec<Edge>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+struct Edge {
+    id: String,
+    sections: Vec<Section>,
+    junction_points: Vec<Point>,
+    labels: Vec<Frame>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+struct Section {
+    start_point: Point,
+    bend_points: Vec<Point>,
+    end_point: Point,
+}
+
+/// The place of `p7` among the ports, or of another part among its kind.
+fn slot<'a, T>(all: &'a mut [T], id: &str) -> Option<&'a mut T> {
+    all.get_mut(id.get(1..)?.parse::<usize>().ok()?)
+}
+
+impl Layout {
+    fn take(&mut self, placed: &Placed, origin: Frame) -> Option<()> {
+        let moved = |frame: Frame| Frame { x: origin.x + frame.x, y: origin.y + frame.y, ..frame };
+        let point = |point: &Point| Point { x: origin.x + point.x, y: origin.y + point.y };
+        for port in placed.ports.iter().filter(|port| !port.id.starts_with(OUTLET)) {
+            *slot(&mut self.ports.raw, &port.id)? = moved(port.frame);
+        }
+        for edge in &placed.edges {
+            let points = edge
+                .sections
+                .iter()
+                .flat_map(|one| [&one.start_point].into_iter().chain(&one.bend_points).chain([&one.end_point]));
+            let (forks, label) =
+                (edge.junction_points.iter().map(point).collect(), edge.labels.first().copied().map(moved));
+            *slot(&mut self.routes, &edge.id)? =
+                Route { points: points.map(point).collect(), forks, label: label.unwrap_or_default() };
+        }
+        for child in &placed.children {
+            *slot(&mut self.nodes.raw, &child.id)? = moved(child.frame);
+            self.take(child, moved(child.frame))?;
+        }
+        Some(())
+    }
+}
+
+impl Request<'_> {
+    fn layout(&self) -> Option<Layout> {
+        let (placed, diagram) = (self.answer()?, self.diagram);
+        let mut layout = Layout {
+            whole: placed.frame,
+            nodes: index_vec![Frame::default(); diagram.nodes.len()],
+            ports: index_vec![Frame::default(); diagram.ports.len()],
+            routes: vec![Route::default(); diagram.lines.len()],
+        };
+        layout.take(&placed, Frame::default())?;
+        layout.routes.iter().all(|route| route.points.len() > 1).then_some(layout)
+    }
+}
+
+/// States stand in the order of their distance from the first. Flows are followed from their sources, unless it saves a tenth of the
+/// area to reverse the fewest lines instead.
+pub fn place(diagram: &Diagram) -> Outcome<Layout> {
+    let is_nested = diagram.nodes.iter().any(|node| node.parent.is_some());
+    let attempt = |cycle_breaking| {
+        let global = is_nested.then(|| Request { diagram, is_global: true, cycle_breaking }.layout()).flatten();
+        global.or_else(|| Request { diagram, is_global: false, cycle_breaking }.layout())
+    };
+    let area = |layout: &Layout| layout.whole.width * layout.whole.height;
+    let found = match diagram.nodes.first().map(|node| node.style) {
+        Some(Style::Configuration) => attempt("MODEL_ORDER"),
+        _ => match attempt("DEPTH_FIRST") {
+            Some(first) if diagram.lines.len() > MANY_LINES => Some(first),
+            Some(first) => attempt("GREEDY").filter(|second| area(second) < 0.9 * area(&first)).or(Some(first)),
+            None => attempt("GREEDY"),
+        },
+    };
+    found.ok_or_else(|| Code::Limit.nowhere("this picture cannot be laid out").help("try another --depth, or one --component").into())
 }

@@ -44,6 +44,7 @@ pub fn read(reading: &mut Reading<'_>) -> Outcome<Model> {
         structure::warn_of_refusals(&library, &tree, &model.names, reading.diagnostics);
     }
     lower(&library, &tree, &mut model, reading.diagnostics, reading.options.thorough)?;
+    model.components = tree.declared_components().collect();
     if let Some(blank) = blank {
         let mut apart = Diagnostics::default();
         let outcome = check_unused(&library, &unused, blank, &mut apart);

@@ -6,7 +6,7 @@ use thin_vec::ThinVec;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::gts::{EventId, Name, Names, ObserverId, ParameterId, Type, VariableId, Word};
 use crate::source::Span;
-use crate::translators::altarica3::ast::{Attribute, Container, Expression, Path, Reuse};
+use crate::translators::altarica3::ast::{Attribute, Container, ContainerKind, Expression, Path, Reuse};
 
 define_index_type! {
     pub struct ComponentId = u32;
@@ -239,5 +239,16 @@ impl<'a> Tree<'a> {
         }
         bodies.reverse();
         bodies
+    }
+}
+
+impl Tree<'_> {
+    /// The blocks and the instances of classes.
+    pub fn declared_components(&self) -> impl Iterator<Item = Name> {
+        let is_declared = |component: &Component<'_>| {
+            component.span.is_some() && component.class.is_none_or(|class| class.kind != ContainerKind::Record)
+        };
+        let is_one = move |&name: &Name| matches!(self.entities[name], Some(Entity::Component(id)) if is_declared(&self.components[id]));
+        self.entities.indices().filter(is_one)
     }
 }

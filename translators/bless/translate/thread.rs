@@ -117,6 +117,7 @@ impl<'a> Translator<'a, '_> {
         let title = if instance == ROOT { names.text(self.builder.model.name) } else { path }.to_owned();
         (self.current, self.instance, self.builder.owner, self.scopes) =
             (self.threads.next_idx(), instance, name, vec![Table::default()]);
+        self.builder.model.components.push(name);
         let Ports { mut inputs, outputs } = self.features()?;
         self.subcomponents()?;
         let delayed = self.variables(&behaviour)?;

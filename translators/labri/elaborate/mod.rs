@@ -172,6 +172,7 @@ impl<'a, 'd> Elaborator<'a, 'd> {
             atoms,
             behaviour,
         });
+        self.out.model.components.push(path);
         self.scope = Some(id);
         let declared = self.parameters(node, id).and_then(|()| self.declare_all(node, id, room));
         let outcome = self.out.diagnostics.keep_in(declared, || self.out.model.names.path(path)).ok_or(Fault::Reported);

@@ -183,6 +183,7 @@ impl<'p> Instance<'p> {
         let (lsc, name) =
             (&system.program.lscs[component.lsc], builder.model.names.child(Name::ROOT, component.symbol));
         builder.owner = name;
+        builder.model.components.push(name);
         let mut declarer = Declarer { builder, system, layout };
         let globals = declarer.globals(&lsc.variables)?;
         let clocks = lsc.clocks.iter().zip(&layout.clocks).map(|(clock, bank)| declarer.clock(clock, bank.as_ref()));
