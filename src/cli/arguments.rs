@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use super::files::has_extension;
+use super::report::is_html;
 use crate::{Comparer, Conversion, CutSetOptions, Dialect, Encoding, PriorityOrder, Reader, Renaming, Target, View};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
@@ -162,6 +163,7 @@ pub struct Reading {
     pub clock_step: Option<f64>,
 }
 
+const REPORT: &str = "Write an account of the result: a page if FILE ends in .html, else JSON";
 const LARIS: &str = "LARIS";
 
 const PROJECTS: &str = "SimfiaNeo and Cecilia XML";
@@ -210,8 +212,8 @@ pub struct Convert {
     /// With --each, the folder to write into
     #[arg(long, value_name = "DIR", requires = "each")]
     pub out_dir: Option<PathBuf>,
-    /// Write an account of the translation
-    #[arg(long, value_name = "FILE.json")]
+    /// Write an account of the translation: a page if FILE ends in .html, else JSON
+    #[arg(long, value_name = "FILE")]
     pub report: Option<PathBuf>,
     /// A top gate: an observer or a variable, with its value [default: each Boolean or enumerated observer]
     #[arg(long = "target", value_name = "NAME[=VALUE]", help_heading = TREES)]
@@ -230,8 +232,12 @@ impl Convert {
         self.to.or(Target::ALL.iter().copied().find(is_asked_for)).unwrap_or(DEFAULT_TARGET)
     }
 
-    pub fn conversion(&self) -> Conversion {
+    /// A page for so many `files` has their pictures, unless they would make it slow to open.
+    pub fn conversion(&self, files: usize) -> Conversion {
+        const MOST_PICTURES: usize = 20;
+        let has_picture = files <= MOST_PICTURES && self.report.as_deref().is_some_and(is_html);
         let conversion = self.top_gates.iter().fold(Conversion::to(self.target()), Conversion::top_gate);
+        let conversion = if has_picture { conversion.with_picture() } else { conversion };
         let conversion = with(conversion, self.max_order, Conversion::max_order);
         let conversion = if self.allow_loss { conversion.allow_loss() } else { conversion };
         let conversion = if self.verify { conversion.verify() } else { conversion };
@@ -294,6 +300,8 @@ pub struct Diff {
     /// Print JSON
     #[arg(long)]
     pub json: bool,
+    #[arg(long, value_name = "FILE", help = REPORT)]
+    pub report: Option<PathBuf>,
     /// The states to explore for what cannot be proved [default: a million, fewer for a large model]
     #[arg(long, value_name = "N", requires = "behaviour")]
     pub max_states: Option<NonZeroUsize>,
@@ -359,6 +367,8 @@ pub struct CutSets {
     /// Print CSV, with a row for each set
     #[arg(long, conflicts_with = "json")]
     pub csv: bool,
+    #[arg(long, value_name = "FILE", help = REPORT)]
+    pub report: Option<PathBuf>,
     #[command(flatten)]
     pub input: Input,
 }
@@ -395,6 +405,8 @@ pub struct Simulate {
     /// Draw each observer against time
     #[arg(long, value_name = "OUT.svg")]
     pub plot: Option<PathBuf>,
+    #[arg(long, value_name = "FILE", help = REPORT)]
+    pub report: Option<PathBuf>,
     /// Print JSON
     #[arg(long)]
     pub json: bool,

@@ -5,6 +5,7 @@ use std::path::Path;
 use super::arguments::Convert;
 use super::console::Console;
 use super::files::{self, Destination};
+use super::report::ReportFile;
 use super::{CommandError, Status, described, or_refusal, timings};
 use crate::{Report, Translation};
 
@@ -13,16 +14,17 @@ pub fn run(arguments: &Convert, console: &Console) -> Result<Status, CommandErro
     if report.is_some_and(|report| files::resolved(report) == files::resolved(output.unwrap_or(Path::new("-")))) {
         return Err(CommandError::Call("the output and the report cannot be one file".to_owned()));
     }
-    let outcome = or_refusal(arguments.input.reader(console)?.convert(&arguments.conversion()))?;
+    let outcome = or_refusal(arguments.input.reader(console)?.convert(&arguments.conversion(1)))?;
     let log = outcome.as_ref().map_or_else(|refusal| refusal, Translation::log);
     output.iter().chain(&report).try_for_each(|path| files::protect(path, log))?;
     let (true, Ok(translation)) = (console.messages(log), outcome) else { return Ok(Status::Refused) };
-    let (mut filed, mut destination) =
-        (report.map(|path| Destination::open(Some(path))).transpose()?, Destination::open(output)?);
+    let (filed, mut destination) = (ReportFile::open(arguments.report.as_ref(), &[])?, Destination::open(output)?);
     destination.fill(|stream| translation.write_to(stream))?;
-    if let Some(filed) = &mut filed {
-        filed.fill(|stream| stream.write_all(Report::of(&translation, &destination.name)?.to_json().as_bytes()))?;
-    }
+    let account = || {
+        Report::of(&translation, &destination.name)
+            .map_err(|error| CommandError::Write(destination.name.clone(), error))
+    };
+    let filed = filed.map(|filed| filed.filled(&account()?)).transpose()?;
     let summary = format!(
         "converted {} to {} ({}): {}{}",
         described(translation.name(), translation.dialect(), translation.phase(), translation.bounds()),

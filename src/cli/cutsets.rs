@@ -1,16 +1,25 @@
 //! The `cutsets` command.
 
+use std::path::Path;
+
 use super::arguments::CutSets;
 use super::console::Console;
+use super::report::ReportFile;
 use super::{CommandError, Status, json, name_the_choices, or_refusal, print_with_status, read_and_show};
+use crate::{Analysis, Report};
 
 pub fn run(arguments: &CutSets, console: &Console) -> Result<Status, CommandError> {
     let Some(model) = read_and_show(arguments.input.reader(console)?, console)? else { return Ok(Status::Refused) };
     name_the_choices(&model, console);
+    let filed = ReportFile::open(arguments.report.as_ref(), &[Some(Path::new("-"))])?;
+    filed.iter().try_for_each(|filed| filed.protect(model.log()))?;
     let options = arguments.question.options();
     let outcome = or_refusal(model.cut_sets(&if arguments.count { options.count_only() } else { options }))?;
     let found = outcome.inspect_err(|log| _ = console.messages(log));
     let Some(found) = found.ok().filter(|found| console.messages(&found.log)) else { return Ok(Status::Refused) };
+    if let Some(filed) = filed {
+        filed.write(&Report::of_analysis(Analysis::CutSets(&found), &[&model], std::slice::from_ref(&found.log)))?;
+    }
     let text = match &found.targets[..] {
         [only] if arguments.json && arguments.question.target.len() == 1 => json(only),
         all if arguments.json => json(&all),

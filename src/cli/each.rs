@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 use super::arguments::Convert;
 use super::console::Console;
 use super::files::{self, Destination};
+use super::report::ReportFile;
 use super::{CommandError, Status, counted, or_refusal, print_with_status};
-use crate::{FileOutcome, Log, Message, Report, Severity, Translation, printable};
+use crate::{Conversion, FileOutcome, Log, Message, Report, Severity, Translation, printable};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
@@ -53,7 +54,7 @@ pub fn run(arguments: &Convert, console: &Console) -> Result<Status, CommandErro
     let report = arguments.report.as_deref();
     protect(&jobs, report, &inputs)?;
     std::fs::create_dir_all(folder).map_err(|error| CommandError::Write(folder.display().to_string(), error))?;
-    let mut filed = report.map(|path| Destination::open(Some(path))).transpose()?;
+    let filed = ReportFile::open(arguments.report.as_ref(), &[])?;
 
     let staged = convert_all(&jobs, arguments, console)?;
     // Only now are the included files known, and nothing has been put in place yet.
@@ -61,10 +62,8 @@ pub fn run(arguments: &Convert, console: &Console) -> Result<Status, CommandErro
     protect(&jobs, report, &inputs)?;
     let entries: Vec<Entry> = staged.into_iter().map(|staged| staged.commit(console)).collect();
     let (table, status) = (table(&entries), Status::worst(entries.iter().map(|entry| entry.status)));
-    if let Some(mut filed) = filed.take() {
-        let report = Report::of_archive(entries.into_iter().filter_map(|entry| Some((entry.file, entry.outcome?))));
-        filed.fill(|stream| stream.write_all(report.to_json().as_bytes()))?;
-        filed.commit()?;
+    if let Some(filed) = filed {
+        filed.write(&Report::of_archive(entries.into_iter().filter_map(|entry| Some((entry.file, entry.outcome?)))))?;
     }
     print_with_status(&table, status)
 }
@@ -138,17 +137,19 @@ fn convert_all(jobs: &[Job], arguments: &Convert, console: &Console) -> Result<V
     let pool = pool.map_err(|error| CommandError::Call(format!("cannot start: {error}")))?;
     let bar = console.progress("files");
     bar.set_length(jobs.len() as u64);
-    let staged =
-        pool.install(|| jobs.par_iter().map(|job| stage(job, arguments, console)).inspect(|_| bar.inc(1)).collect());
+    let conversion = arguments.conversion(jobs.len());
+    let staged = pool.install(|| {
+        jobs.par_iter().map(|job| stage(job, arguments, &conversion, console)).inspect(|_| bar.inc(1)).collect()
+    });
     bar.finish_and_clear();
     Ok(staged)
 }
 
-fn stage(job: &Job, arguments: &Convert, console: &Console) -> Staged {
+fn stage(job: &Job, arguments: &Convert, conversion: &Conversion, console: &Console) -> Staged {
     let file = job.input.display().to_string();
     let entry = Entry { file, row: Row::Refused, status: Status::Refused, remark: String::new(), outcome: None };
     let mut staged = Staged { entry, messages: String::new(), destination: None, read: Vec::new() };
-    if let Err(error) = staged.convert(job, arguments, console) {
+    if let Err(error) = staged.convert(job, arguments, conversion, console) {
         staged.entry.fail(&error);
     }
     staged
@@ -170,8 +171,14 @@ impl Entry {
 }
 
 impl Staged {
-    fn convert(&mut self, job: &Job, arguments: &Convert, console: &Console) -> Result<(), CommandError> {
-        let outcome = or_refusal(arguments.input.reading.reader().file(&job.input).convert(&arguments.conversion()))?;
+    fn convert(
+        &mut self,
+        job: &Job,
+        arguments: &Convert,
+        conversion: &Conversion,
+        console: &Console,
+    ) -> Result<(), CommandError> {
+        let outcome = or_refusal(arguments.input.reading.reader().file(&job.input).convert(conversion))?;
         let log = outcome.as_ref().map_or_else(|refusal| refusal, Translation::log);
         self.read = log.files().filter_map(|(_, path)| path.map(Path::to_owned)).collect();
         self.messages = console.rendered(log);

@@ -9,6 +9,7 @@ mod each;
 mod explore;
 mod files;
 mod interrupt;
+mod report;
 mod simulate;
 mod timings;
 

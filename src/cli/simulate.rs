@@ -8,8 +8,9 @@ use serde::Serialize;
 use super::arguments::{Runs, Simulate};
 use super::console::Console;
 use super::files::{self, Destination};
+use super::report::{ReportFile, is_html};
 use super::{CommandError, Status, interrupt, json, name_the_choices, or_refusal, print_with_status, read_and_show};
-use crate::{Log, Severity, SimulationOptions};
+use crate::{Analysis, Log, Report, Severity, SimulationOptions};
 
 /// The options of `simulate` and of `diff --simulate`. From here on, an interrupt ends the runs and not the process.
 pub fn options(mission_time: f64, runs: &Runs) -> Result<SimulationOptions, CommandError> {
@@ -28,17 +29,29 @@ pub fn run(arguments: &Simulate, console: &Console) -> Result<Status, CommandErr
     let Some(model) = read_and_show(arguments.input.reader(console)?, console)? else { return Ok(Status::Refused) };
     name_the_choices(&model, console);
     arguments.plot.iter().try_for_each(|path| check_plot(path, arguments, model.log()))?;
+    let others = [Some(Path::new("-")), arguments.plot.as_deref(), arguments.runs.scenario.as_deref()];
+    let filed = ReportFile::open(arguments.report.as_ref(), &others)?;
+    filed.iter().try_for_each(|filed| filed.protect(model.log()))?;
+    let file = |analysis: Analysis<'_>, log: &Log| {
+        filed.map_or(Ok(()), |filed| filed.write(&Report::of_analysis(analysis, &[&model], std::slice::from_ref(log))))
+    };
     let options = options(arguments.mission_time, &arguments.runs)?;
     if arguments.trace {
         let Ok((trace, log)) = or_refusal(model.trace(&options))?.inspect_err(|log| _ = console.messages(log)) else {
             return Ok(Status::Refused);
         };
+        file(Analysis::Trace(&trace), &log)?;
         let status = print(&trace, arguments, trace.complete)?;
         return Ok(if console.messages(&log) && log.count(Severity::Error) == 0 { status } else { Status::Refused });
     }
-    let outcome = or_refusal(model.simulate(&if arguments.plot.is_some() { options.plot() } else { options }))?;
+    let outcome = or_refusal(model.simulate(&match &arguments.report {
+        _ if arguments.plot.is_some() => options.plot(),
+        Some(path) if is_html(path) => options.plot_if_it_fits(),
+        _ => options,
+    }))?;
     let found = outcome.inspect_err(|log| _ = console.messages(log)).ok();
-    let Some((simulation, _)) = found.filter(|found| console.messages(&found.1)) else { return Ok(Status::Refused) };
+    let Some((simulation, log)) = found.filter(|found| console.messages(&found.1)) else { return Ok(Status::Refused) };
+    file(Analysis::Simulation(&simulation), &log)?;
     let status = print(&simulation, arguments, !simulation.interrupted)?;
     if let Some(path) = &arguments.plot {
         let mut destination = Destination::open(Some(path))?;

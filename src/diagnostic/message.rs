@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
+use super::excerpt::Excerpt;
 use super::render::{Detail, render, rendered};
 use super::{Class, Code, Diagnostic, Diagnostics, Fidelity};
 use crate::source::{Location, Sources};
@@ -42,6 +43,8 @@ pub struct Message {
     /// What to do about it.
     pub help: Option<String>,
     #[serde(skip)]
+    pub(crate) excerpt: Option<Box<Excerpt>>,
+    #[serde(skip)]
     pub(crate) origin: Origin,
 }
 
@@ -56,6 +59,7 @@ impl Message {
             elements: Vec::new(),
             stand_in: None,
             help: None,
+            excerpt: None,
             origin: Origin::default(),
         }
     }
@@ -97,6 +101,7 @@ impl Diagnostic {
             elements: self.elements.iter().map(Cow::into_owned).collect(),
             stand_in: self.stand_in.clone(),
             help: self.help.clone(),
+            excerpt: self.span.and_then(|span| Excerpt::new(sources, span)).map(Box::new),
             origin: Origin::default(),
         }
     }

@@ -2,6 +2,7 @@
 
 mod code;
 mod elements;
+mod excerpt;
 mod message;
 mod renames;
 mod render;
@@ -13,9 +14,10 @@ use rustc_hash::FxBuildHasher;
 
 pub use code::{Class, Code, Fidelity};
 pub use elements::Elements;
+pub use excerpt::printable;
 pub use message::{Log, Message, Severity};
 pub use renames::{Renames, Respellings};
-pub use render::{Detail, printable, rendered};
+pub use render::{Detail, rendered};
 
 use crate::source::Span;
 use crate::support::strings::StringList;

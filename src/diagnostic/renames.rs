@@ -17,9 +17,9 @@ pub struct Respellings {
 /// One of them, as a report has it.
 #[derive(serde::Serialize)]
 pub struct Rename<'a> {
-    kind: &'a str,
-    from: &'a str,
-    to: &'a str,
+    pub kind: &'a str,
+    pub from: &'a str,
+    pub to: &'a str,
 }
 
 impl Respellings {
@@ -62,8 +62,15 @@ impl std::fmt::Display for Rename<'_> {
 #[derive(Clone, Debug, Default)]
 pub struct Renames(pub(super) Vec<Arc<Respellings>>);
 
+impl Renames {
+    /// Each of them.
+    pub fn iter(&self) -> impl Iterator<Item = Rename<'_>> {
+        self.0.iter().flat_map(|list| list.iter())
+    }
+}
+
 impl serde::Serialize for Renames {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(self.0.iter().flat_map(|list| list.iter()))
+        serializer.collect_seq(self.iter())
     }
 }

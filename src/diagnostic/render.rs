@@ -8,6 +8,7 @@ use codespan_reporting::files::{self, Files};
 use codespan_reporting::term::{self, termcolor::WriteColor};
 use indexmap::IndexMap;
 
+use super::excerpt::{Excerpt, printable};
 use super::{Class, Code, Diagnostic, Diagnostics, Fidelity, Severity, counted};
 use crate::source::{Sources, Span};
 
@@ -26,8 +27,6 @@ pub enum Detail {
 const ERRORS_PER_KIND: usize = 20;
 const WARNINGS_PER_KIND: usize = 2;
 const ELEMENTS_SHOWN: usize = 3;
-/// Bytes of a long line shown on each side of a place.
-const WINDOW: usize = 60;
 
 /// Writes diagnostics kind by kind, with errors last, where the eye falls.
 pub fn render(
@@ -51,12 +50,6 @@ pub fn render(
         }
     }
     Ok(())
-}
-
-/// Text with its control characters made visible, so that a source cannot drive the terminal.
-pub fn printable(text: &str) -> String {
-    let visible = |c: char| if c.is_control() && c != '\t' { '\u{fffd}' } else { c };
-    text.chars().map(visible).collect()
 }
 
 struct Renderer<'a> {
@@ -157,8 +150,8 @@ fn shortened(message: &str) -> String {
     }
 }
 
-/// The part of one line that is shown for a place.
-struct Excerpt {
+/// An excerpt with its place.
+struct Placed {
     file: String,
     line: usize,
     /// The column of the place in the whole line.
@@ -167,30 +160,17 @@ struct Excerpt {
 }
 
 /// Each excerpt poses as a file of one line, so that a long line is shown through a window.
-struct Excerpts(Vec<Excerpt>);
+struct Excerpts(Vec<Placed>);
 
 impl Excerpts {
     fn add(&mut self, sources: &Sources, span: Span) -> Option<(usize, Range<usize>)> {
-        let (source, location) = (sources.containing(span)?, sources.locate(span)?);
-        let place = source.range(span);
-        let (_, line) = source.line(place.start);
-        let end = source.boundary(place.end.min(line.end).min(place.start + 2 * WINDOW));
-        let first = source.boundary(place.start.saturating_sub(WINDOW).max(line.start));
-        let last = source.boundary((end + WINDOW).min(line.end));
-        let ellipsis = |cut: bool| if cut { "..." } else { "" };
-        let mut text = ellipsis(first > line.start).to_owned();
-        text += &printable(&source.text[first..place.start]);
-        let start = text.len();
-        text += &printable(&source.text[place.start..end]);
-        let range = start..text.len();
-        text += &printable(&source.text[end..last]);
-        text += ellipsis(last < line.end);
+        let (Excerpt { text, range }, location) = (Excerpt::new(sources, span)?, sources.locate(span)?);
         let file = printable(&location.file);
-        self.0.push(Excerpt { file, line: location.line, column: location.column, text });
+        self.0.push(Placed { file, line: location.line, column: location.column, text });
         Some((self.0.len() - 1, range))
     }
 
-    fn get(&self, id: usize) -> Result<&Excerpt, files::Error> {
+    fn get(&self, id: usize) -> Result<&Placed, files::Error> {
         self.0.get(id).ok_or(files::Error::FileMissing)
     }
 }

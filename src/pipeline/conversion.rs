@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::counts::Counts;
+use super::draw::View;
 use super::error::Error;
 use super::model::Model;
 use super::reader::Reader;
@@ -42,6 +43,7 @@ pub struct Conversion {
     writing: Writing,
     verify: bool,
     keep_hierarchy: bool,
+    has_picture: bool,
 }
 
 /// An output with its size, and its verdict if it was verified.
@@ -50,7 +52,7 @@ type Written = (Output, Counts, Option<Verdict>);
 impl Conversion {
     /// A flat translation, which is refused if behaviour or timing would change.
     pub fn to(target: Target) -> Self {
-        Conversion { target, writing: Writing::default(), verify: false, keep_hierarchy: false }
+        Conversion { target, writing: Writing::default(), verify: false, keep_hierarchy: false, has_picture: false }
     }
 
     /// Writes a stand-in, with a warning, for each construct that the target lacks.
@@ -81,6 +83,11 @@ impl Conversion {
         Conversion { keep_hierarchy: true, ..self }
     }
 
+    /// Draws the source too, for [`Report::to_html`](crate::Report::to_html).
+    pub fn with_picture(self) -> Self {
+        Conversion { has_picture: true, ..self }
+    }
+
     /// The writer of classes, if they are asked for.
     fn class_writer(&self) -> Result<Option<WriteClasses>, Error> {
         let refusal = || Error::Usage("--keep-hierarchy writes AltaRica 3.0 text, and no other target".to_owned());
@@ -88,6 +95,7 @@ impl Conversion {
     }
 
     fn run(&self, model: Model) -> Result<Translation, Error> {
+        let picture = self.has_picture.then(|| model.draw(&View::flows()).ok()).flatten().map(|picture| picture.svg());
         let (main, Model { dialect, gts, phase, bounds, options, log, .. }) = (model.name().to_owned(), model);
         let Log { mut sources, mut diagnostics, .. } = log;
         if !self.target.writer().is_fault_tree
@@ -122,6 +130,7 @@ impl Conversion {
             priority_order,
             counts,
             verdict,
+            picture,
             log,
             output,
             messages,

@@ -43,7 +43,7 @@ impl View {
 }
 
 /// A picture of a model.
-pub struct Picture(pub(super) Drawing);
+pub struct Picture(Drawing);
 
 impl Picture {
     /// As text for Graphviz.

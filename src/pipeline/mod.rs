@@ -27,6 +27,6 @@ pub use explore::{Exploration, Goal, ModelError, Observer};
 pub use model::Model;
 pub use reader::{Encoding, Reader};
 pub use renaming::Renaming;
-pub use report::{FileOutcome, Report};
+pub use report::{Analysis, FileOutcome, PairOutcome, Report};
 pub use simulate::SimulationOptions;
 pub use translation::Translation;

@@ -43,15 +43,23 @@ pub struct SimulationOptions {
     /// Its name and its bytes.
     scenario: Option<(String, Vec<u8>)>,
     allow_loss: bool,
-    has_plot: bool,
+    plot: Plot,
     stop: Arc<AtomicBool>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum Plot {
+    #[default]
+    None,
+    IfItFits,
+    Needed,
 }
 
 impl SimulationOptions {
     /// Runs from 0 to a mission time.
     pub fn until(mission_time: f64) -> Self {
-        let (observers, scenario, allow_loss, has_plot, stop) = Default::default();
-        SimulationOptions { mission_time, runs: 10_000, seed: 1, observers, scenario, allow_loss, has_plot, stop }
+        let (observers, scenario, allow_loss, plot, stop) = Default::default();
+        SimulationOptions { mission_time, runs: 10_000, seed: 1, observers, scenario, allow_loss, plot, stop }
     }
 
     /// How many runs are made.
@@ -82,7 +90,12 @@ impl SimulationOptions {
 
     /// Keeps each observer's course over time, for [`Simulation::to_svg`].
     pub fn plot(self) -> Self {
-        SimulationOptions { has_plot: true, ..self }
+        SimulationOptions { plot: Plot::Needed, ..self }
+    }
+
+    /// The same, but too many observers give no plot rather than an error.
+    pub fn plot_if_it_fits(self) -> Self {
+        SimulationOptions { plot: Plot::IfItFits, ..self }
     }
 
     /// Ends the work once the flag is set, with the figures so far.
@@ -121,13 +134,14 @@ impl Model {
             return Err(Error::Usage(
                 "the model has no observer: name a variable with --observer, or watch a run with --trace".to_owned(),
             ));
-        } else if options.has_plot && experiment.series() > limits::CURVES {
+        } else if options.plot == Plot::Needed && experiment.series() > limits::CURVES {
             return Err(Error::Usage(format!(
                 "a plot has at most {} curves: choose some with --observer",
                 limits::CURVES
             )));
         }
-        let SimulationOptions { runs, seed, has_plot, .. } = *options;
+        let SimulationOptions { runs, seed, plot, .. } = *options;
+        let has_plot = plot != Plot::None && experiment.series() <= limits::CURVES;
         let outcome = experiment.simulate(&Request {
             runs,
             seed,

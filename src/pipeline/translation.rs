@@ -25,6 +25,8 @@ pub(super) struct Translated {
     pub priority_order: Option<PriorityOrder>,
     pub counts: Counts,
     pub verdict: Option<Verdict>,
+    /// The source as SVG, if that was asked for.
+    pub picture: Option<String>,
     pub log: Log,
     pub output: Output,
     pub messages: OnceLock<Vec<Message>>,

@@ -50,17 +50,15 @@ impl std::fmt::Display for Verdict {
 fn show(out: &mut Buffer, comparison: &Comparison, is_verbose: bool) -> io::Result<()> {
     let (findings, most) = (&comparison.findings, if is_verbose { usize::MAX } else { FINDINGS_SHOWN });
     for finding in findings.iter().take(most) {
-        let heading = format!("{:?} {:?}", finding.change, finding.kind).to_lowercase();
         out.set_color(ColorSpec::new().set_bold(true))?;
-        let name = |path: &String| if path.is_empty() { "(whole model)".to_owned() } else { printable(path) };
-        let elements: Vec<String> = finding.elements.iter().map(name).collect();
+        let elements = Vec::from_iter(finding.elements.iter().map(|path| element_name(path)));
         let shown = if is_verbose { elements.len() } else { ELEMENTS_SHOWN };
         let lines: Vec<String> = match elements.len() > shown {
             true => vec![listed(&elements, shown)],
             false => elements.chunks(ELEMENTS_SHOWN).map(|line| line.join(", ")).collect(),
         };
         let lines: Vec<String> = lines.iter().map(|line| cut(line, LONGEST_LINE)).collect();
-        write!(out, "{heading} {}", lines.join(",\n    "))?;
+        write!(out, "{} {}", heading(finding), lines.join(",\n    "))?;
         out.reset()?;
         writeln!(out)?;
         show_texts(out, finding)?;
@@ -74,8 +72,23 @@ fn show(out: &mut Buffer, comparison: &Comparison, is_verbose: bool) -> io::Resu
     writeln!(out, "{}", comparison.conclusion())
 }
 
-/// The two texts of a finding, with the changed words marked: in colour, or else as git does.
-fn show_texts(out: &mut Buffer, finding: &Finding) -> io::Result<()> {
+pub fn heading(finding: &Finding) -> String {
+    format!("{:?} {:?}", finding.change, finding.kind).to_lowercase()
+}
+
+pub fn element_name(path: &str) -> String {
+    if path.is_empty() { "(whole model)".to_owned() } else { printable(path) }
+}
+
+/// Words of a line that have all changed, or all not.
+#[derive(Clone, Debug)]
+pub struct Run {
+    pub is_changed: bool,
+    pub text: String,
+}
+
+/// The lines of the old text of a finding, and those of the new.
+pub fn marked(finding: &Finding) -> [Vec<Vec<Run>>; 2] {
     let words = [&finding.old, &finding.new].map(|text| text.as_deref().map(words).unwrap_or_default());
     let common = |pairs: &mut dyn Iterator<Item = (&&str, &&str)>| pairs.take_while(|(old, new)| old == new).count();
     let head = common(&mut words[0].iter().zip(&words[1]));
@@ -83,17 +96,23 @@ fn show_texts(out: &mut Buffer, finding: &Finding) -> io::Result<()> {
     let middles = words.each_ref().map(|words| &words[head..words.len() - tail]);
     let is_marked = finding.change == Change::Changed && middles[0].len() + middles[1].len() < 20_000;
     let difference = is_marked.then(|| TextDiff::from_slices(middles[0], middles[1]));
-    for (side, sign, colour, tag, marks) in
-        [(0, '-', Color::Red, ChangeTag::Delete, ["[-", "-]"]), (1, '+', Color::Green, ChangeTag::Insert, ["{+", "+}"])]
-    {
+    [(0, ChangeTag::Delete), (1, ChangeTag::Insert)].map(|(side, tag)| {
         let mut pieces: Vec<(bool, &str)> = words[side].iter().map(|&word| (false, word)).collect();
         let changes = difference.iter().flat_map(|difference| difference.iter_all_changes());
         let own = changes.filter(|change| [tag, ChangeTag::Equal].contains(&change.tag()));
         pieces[head..].iter_mut().zip(own).for_each(|(piece, change)| piece.0 = change.tag() == tag);
-        for line in pieces.split(|piece| piece.1 == "\n").filter(|line| !line.is_empty()) {
+        pieces.split(|piece| piece.1 == "\n").filter(|line| !line.is_empty()).map(runs).collect()
+    })
+}
+
+/// The two texts of a finding, with the changed words marked: in colour, or else as git does.
+fn show_texts(out: &mut Buffer, finding: &Finding) -> io::Result<()> {
+    let styles = [('-', Color::Red, ["[-", "-]"]), ('+', Color::Green, ["{+", "+}"])];
+    for (lines, (sign, colour, marks)) in marked(finding).into_iter().zip(styles) {
+        for line in lines {
             out.set_color(ColorSpec::new().set_fg(Some(colour)))?;
             write!(out, "  {sign} ")?;
-            for (is_changed, text) in runs(line) {
+            for Run { is_changed, text } in line {
                 let [open, close] = if is_changed && !out.supports_color() { marks } else { ["", ""] };
                 out.set_color(ColorSpec::new().set_fg(Some(colour)).set_bold(is_changed).set_underline(is_changed))?;
                 write!(out, "{open}{}{close}", printable(&text))?;
@@ -115,21 +134,21 @@ fn cut(text: &str, most: usize) -> String {
 }
 
 /// The changed and the unchanged runs of a line. A long line keeps its first changes, with some text round them.
-fn runs(line: &[(bool, &str)]) -> Vec<(bool, String)> {
-    let run = |run: &[(bool, &str)]| (run[0].0, run.iter().map(|piece| piece.1).collect::<String>());
-    let runs: Vec<(bool, String)> = line.chunk_by(|a, b| a.0 == b.0).map(run).collect();
-    if runs.iter().map(|run| run.1.len()).sum::<usize>() <= LONGEST_LINE {
+fn runs(line: &[(bool, &str)]) -> Vec<Run> {
+    let run = |run: &[(bool, &str)]| Run { is_changed: run[0].0, text: run.iter().map(|piece| piece.1).collect() };
+    let runs = Vec::from_iter(line.chunk_by(|a, b| a.0 == b.0).map(run));
+    if runs.iter().map(|run| run.text.len()).sum::<usize>() <= LONGEST_LINE {
         return runs;
     }
     let (mut kept, mut length, is_whole) = (Vec::new(), 0, runs.len() == 1);
-    for (is_changed, text) in runs {
+    for Run { is_changed, text } in runs {
         if length > LONGEST_LINE / 2 {
-            kept.push((false, " ...".to_owned()));
+            kept.push(Run { is_changed: false, text: " ...".to_owned() });
             break;
         }
         let text = cut(&text, if is_changed || is_whole { LONGEST_LINE / 2 } else { 2 * CONTEXT });
         length += text.len();
-        kept.push((is_changed, text));
+        kept.push(Run { is_changed, text });
     }
     kept
 }

@@ -15,13 +15,13 @@ fn sets(count: u128) -> String {
     format!("{count} minimal cut set{}", if count == 1 { "" } else { "s" })
 }
 
-fn set_text(set: &[String]) -> String {
+pub fn set_text(set: &[String]) -> String {
     if set.is_empty() { "(no event: the target holds at the start)".to_owned() } else { printable(&set.join(", ")) }
 }
 
 impl CutSets {
     /// How many sets there are, and whether those are all.
-    fn extent(&self) -> String {
+    pub(super) fn extent(&self) -> String {
         match (self.unfinished_order, self.max_order) {
             _ if self.complete => format!("{}, and there is no other", sets(self.count)),
             (Some(0), _) => "the search has finished no order".to_owned(),
@@ -33,7 +33,7 @@ impl CutSets {
     }
 
     /// The probability with so many digits after the point, and whether it is exact.
-    fn figure(&self, digits: usize) -> String {
+    pub(super) fn figure(&self, digits: usize) -> String {
         match self.probability {
             Some(probability) if self.exact => format!("{probability:.digits$e} (exact)"),
             Some(probability) => format!("{probability:.digits$e} (an estimate from the sets)"),
@@ -43,7 +43,7 @@ impl CutSets {
     }
 
     /// The positions of the listed sets, the likeliest first.
-    fn by_probability(&self) -> Vec<usize> {
+    pub(super) fn by_probability(&self) -> Vec<usize> {
         let probability = |position: usize| self.set_probabilities.get(position).copied().flatten().unwrap_or(-1.0);
         let mut positions = Vec::from_iter(0..self.cutsets.as_ref().map_or(0, Vec::len));
         // Sets with a probability and sets without are not ranked against each other.
@@ -58,7 +58,7 @@ impl CutSets {
         format!("`{}`: {}; probability{}: {}", printable(&self.target), self.extent(), self.date(), self.figure(6))
     }
 
-    fn date(&self) -> String {
+    pub(super) fn date(&self) -> String {
         self.mission_time.map_or(String::new(), |date| format!(" at {date}"))
     }
 

@@ -6,5 +6,6 @@ pub mod graph;
 pub mod markup;
 mod plot;
 mod renames;
+pub mod report;
 mod simulation;
 pub mod story;

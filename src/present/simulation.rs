@@ -5,12 +5,12 @@ use std::fmt::{self, Write};
 use super::renames;
 use super::story::{placed, write_values};
 use crate::analysis::simulate::{
-    Estimate, FEW_RUNS, FigureComparison, Simulation, SimulationComparison, Statistic, Trace,
+    Estimate, FEW_RUNS, FigureComparison, Simulation, SimulationComparison, Statistic, Trace, TraceStep,
 };
 use crate::diagnostic::{Detail, counted, printable};
 
 /// A number with four digits, and an exponent only if it is very small or large.
-fn figure(number: f64) -> String {
+pub fn figure(number: f64) -> String {
     match number.abs() {
         0.0 => "0".to_owned(),
         size @ 1e-3..1e6 => format!("{number:.0$}", (3.0 - size.log10().floor()).max(0.0) as usize),
@@ -40,11 +40,11 @@ impl fmt::Display for Statistic {
     }
 }
 
-fn interval(estimate: Estimate) -> String {
+pub fn interval(estimate: Estimate) -> String {
     format!("{} to {}", figure(estimate.low), figure(estimate.high))
 }
 
-fn heading(runs: u64, mission_time: f64, seed: u64, interrupted: bool) -> String {
+pub fn heading(runs: u64, mission_time: f64, seed: u64, interrupted: bool) -> String {
     let warning = if interrupted { "INTERRUPTED: these are the figures so far, from " } else { "" };
     format!("{warning}{} to the date {mission_time}, with the seed {seed}", counted(runs as usize, "run"))
 }
@@ -53,6 +53,15 @@ impl fmt::Display for Simulation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}", heading(self.runs, self.mission_time, self.seed, self.interrupted))?;
         let mut rows = vec![["observer", "", "mean", "95 % interval"].map(str::to_owned).to_vec()];
+        rows.extend(self.rows().into_iter().map(Vec::from));
+        f.write_str(&table(if self.observers.is_empty() { &[] } else { &rows }))
+    }
+}
+
+impl Simulation {
+    /// For each figure: its observer if it is the first of that, what it is, its mean, its interval, and any doubt.
+    pub(super) fn rows(&self) -> Vec<[String; 5]> {
+        let mut rows = Vec::new();
         for observer in &self.observers {
             for (statistic, estimate) in observer.estimates() {
                 let name = if statistic == Statistic::AtEnd { printable(&observer.name) } else { String::new() };
@@ -63,10 +72,20 @@ impl fmt::Display for Simulation {
                 };
                 let doubt =
                     (estimate.seen < FEW_RUNS).then(|| format!("seen in {}", counted(estimate.seen as usize, "run")));
-                rows.push(vec![name, what, figure(estimate.mean), interval(estimate), doubt.unwrap_or_default()]);
+                rows.push([name, what, figure(estimate.mean), interval(estimate), doubt.unwrap_or_default()]);
             }
         }
-        f.write_str(&table(if self.observers.is_empty() { &[] } else { &rows }))
+        rows
+    }
+}
+
+impl FigureComparison {
+    pub(super) fn outcome(&self) -> String {
+        match self.detectable {
+            _ if self.differs => "DIFFERS".to_owned(),
+            Some(size) => format!("would show {size:.1e}"),
+            None => "no run has varied it".to_owned(),
+        }
     }
 }
 
@@ -76,18 +95,12 @@ impl SimulationComparison {
         let mut text = renames::text(&self.renames, detail);
         _ = writeln!(text, "{}, for each model", heading(self.runs, self.mission_time, self.seed, self.interrupted));
         let row = |one: &FigureComparison| {
-            let blind = || "no run has varied it".to_owned();
-            let outcome = if one.differs {
-                "DIFFERS".to_owned()
-            } else {
-                one.detectable.map_or_else(blind, |size| format!("would show {size:.1e}"))
-            };
             vec![
                 printable(&one.observer),
                 one.statistic.to_string(),
                 figure(one.old.mean),
                 figure(one.new.mean),
-                outcome,
+                one.outcome(),
             ]
         };
         let mut rows =
@@ -120,8 +133,18 @@ impl SimulationComparison {
 }
 
 /// A date with at most ten digits.
-fn date(date: f64) -> String {
+pub fn date(date: f64) -> String {
     format!("{date:.9e}").parse().unwrap_or(date).to_string()
+}
+
+/// What happens at a step of a trace, and where.
+pub fn step_text(step: &TraceStep, position: usize) -> String {
+    let without_event = match position {
+        0 => "(start)",
+        _ if step.changes.is_empty() => "(no event)",
+        _ => "(scenario)",
+    };
+    placed(step.text.as_deref().or(step.event.as_deref()).unwrap_or(without_event), step.location.as_ref())
 }
 
 impl fmt::Display for Trace {
@@ -135,15 +158,7 @@ impl fmt::Display for Trace {
             .max()
             .unwrap_or(0);
         for (position, step) in self.steps.iter().enumerate() {
-            let without_event = if position == 0 {
-                "(start)"
-            } else if step.changes.is_empty() {
-                "(no event)"
-            } else {
-                "(scenario)"
-            };
-            let text = step.text.as_deref().or(step.event.as_deref()).unwrap_or(without_event);
-            writeln!(f, "{:<width$}  {}", date(step.date), placed(text, step.location.as_ref()))?;
+            writeln!(f, "{:<width$}  {}", date(step.date), step_text(step, position))?;
             write_values(f, width + 4, "", &step.changes)?;
             write_values(f, width + 4, "observer ", &step.observers)?;
         }

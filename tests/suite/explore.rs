@@ -1,4 +1,4 @@
-//! `explore` and `graph`.
+//! `explore`.
 
 use altaconv::Target;
 
@@ -57,42 +57,4 @@ fn at_its_limit_it_says_that_the_figures_are_partial() {
         &run_on("block B event e; transition e: time() > 1 -> skip; end", "explore model.alt").exits(3).err,
         &["`time()`"],
     );
-}
-
-#[test]
-fn graphs_have_clusters_loops_and_states() {
-    let (folder, power) = (Folder::with(&[]), fixture("altarica3/power_supply.alt"));
-    let dot = folder.run_with(&["graph", &power], "").exits(0).out;
-    assert_has(&dot, &["subgraph cluster_", "label = \"tie\""]);
-    // Three connections, each in both directions.
-    assert_eq!(dot.lines().filter(|line| line.contains("->") && line.contains("#c62828")).count(), 6);
-    folder.run_with(&["graph", &power, "--states", "-o", "states.svg"], "").exits(0);
-    let svg = folder.read("states.svg");
-    assert_eq!(
-        roxmltree::Document::parse(&svg).unwrap().descendants().filter(|node| node.has_attribute("marker-end")).count(),
-        24
-    );
-    folder.run_with(&["graph", &power, "-o", "flows.svg"], "").exits(0);
-    assert_eq!(
-        folder.read("flows.svg"),
-        std::fs::read_to_string(project("docs/power_supply.svg")).unwrap(),
-        "the picture in the README is stale"
-    );
-    folder.run_with(&["graph", &power, "-o", "flows.png"], "").exits(2);
-}
-
-#[test]
-fn a_graph_too_large_to_read_can_be_narrowed() {
-    let names: Vec<String> = (0..150).map(|number| format!("u{number}")).collect();
-    let source = format!(
-        "class Unit Boolean s (init = true); Boolean o (reset = false); event e; transition e: \
-        s -> s := false; assertion o := s; end
-        block B Unit {}; observer Boolean both = u1.o and u2.o; end",
-        names.join(", ")
-    );
-    assert_has(&run_on(&source, "graph model.alt").exits(1).err, &["--component", "--feeds"]);
-    assert_has(&run_on(&source, "graph model.alt --states").exits(1).err, &["--main"]);
-    let edges = |flags: &str| run_on(&source, &format!("graph model.alt {flags}")).exits(0).out.matches("->").count();
-    assert_eq!([edges("--component u1"), edges("--feeds both"), edges("--states --main Unit")], [1, 4, 1]);
-    assert_has(&run_on(&source, "graph model.alt --feeds bot").exits(1).err, &["did you mean `both`"]);
 }

@@ -50,6 +50,7 @@ pub fn list(model: &mut Model, moves: &[Move], stated: &FxHashSet<Name>) -> Vec<
     renames.extend(known().filter_map(|one| rename(kind(model, one.element)?, one.from, one.to, one.basis)));
     let mut subjects: IndexVec<Name, Name> = names.all().map(image).collect();
     known().for_each(|one| subjects[one.from] = one.to);
+    model.components.iter_mut().for_each(|name| *name = subjects[*name]);
     model.notes.iter_mut().for_each(|note| note.subject = subjects[note.subject]);
     renames
 }

@@ -127,7 +127,8 @@ impl Diagram {
         }
         for ((within, to), numbers) in entering.into_iter().filter(|entry| matches!(entry.0.1, End::Port(_))) {
             let is_on_border = |end| matches!(end, End::Port(port) if Some(self.ports[port].node) == within);
-            let misleads = |from| numbers.len() > 1 && leaving[&(within, from)] > 1 || is_on_border(from) && is_on_border(to);
+            let misleads =
+                |from| numbers.len() > 1 && leaving[&(within, from)] > 1 || is_on_border(from) && is_on_border(to);
             if numbers.iter().any(|&number| misleads(self.lines[number].from)) {
                 self.gather(within, &numbers, to);
             }
@@ -137,7 +138,8 @@ impl Diagram {
     fn gather(&mut self, parent: Option<NodeId>, numbers: &[usize], to: End) {
         let (title, path, rows, ports) = Default::default();
         let from = End::Node(self.nodes.push(Node { parent, style: Style::Junction, title, path, rows, ports }));
-        let mut last = Line { within: parent, from, to, stroke: Stroke::Effect, heads: [false; 2], label: String::new() };
+        let mut last =
+            Line { within: parent, from, to, stroke: Stroke::Effect, heads: [false; 2], label: String::new() };
         for &number in numbers {
             let line = &mut self.lines[number];
             last.heads[1] |= std::mem::take(&mut line.heads[1]);

@@ -37,7 +37,8 @@ impl Room {
 }
 
 fn is_readable(diagram: &Diagram) -> bool {
-    READABLE.holds(diagram) && layout::place(diagram).is_ok_and(|layout| layout.whole.width.max(layout.whole.height) <= READABLE_SIZE)
+    READABLE.holds(diagram)
+        && layout::place(diagram).is_ok_and(|layout| layout.whole.width.max(layout.whole.height) <= READABLE_SIZE)
 }
 
 /// The part of a model that a picture shows.
@@ -138,7 +139,9 @@ impl Fitter<'_> {
         let mut levels = 1;
         while can_open(&diagram) && self.cut.parts.is_none() && levels < depth.unwrap_or(MOST_LEVELS).min(MOST_LEVELS) {
             self.cut.depth = levels + 1;
-            let Some(deeper) = Some(self.draw()).filter(|deeper| depth.map_or_else(|| is_readable(deeper), |_| LARGEST.holds(deeper))) else {
+            let Some(deeper) =
+                Some(self.draw()).filter(|deeper| depth.map_or_else(|| is_readable(deeper), |_| LARGEST.holds(deeper)))
+            else {
                 break;
             };
             (diagram, levels) = (deeper, levels + 1);

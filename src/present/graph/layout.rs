@@ -148,8 +148,12 @@ impl Request<'_> {
         let entering = || self.diagram.lines.iter().filter(|line| line.to == end).count() as f64;
         let mut found = match node.style {
             Style::Open => self.open_box(number),
-            Style::Junction => json!({ "width": 1, "height": if entering() > 1.0 { 7.0 * (entering() + 1.0) } else { 0.0 } }),
-            style if style.is_label() => json!({ "width": title_width(node) + 4.0, "height": (7.0 * entering()).clamp(20.0, 140.0) }),
+            Style::Junction => {
+                json!({ "width": 1, "height": if entering() > 1.0 { 7.0 * (entering() + 1.0) } else { 0.0 } })
+            }
+            style if style.is_label() => {
+                json!({ "width": title_width(node) + 4.0, "height": (7.0 * entering()).clamp(20.0, 140.0) })
+            }
             Style::Configuration => self.state(node, end),
             _ => self.closed_box(node),
         };
@@ -309,5 +313,7 @@ pub fn place(diagram: &Diagram) -> Outcome<Layout> {
             None => attempt("GREEDY"),
         },
     };
-    found.ok_or_else(|| Code::Limit.nowhere("this picture cannot be laid out").help("try another --depth, or one --component").into())
+    found.ok_or_else(|| {
+        Code::Limit.nowhere("this picture cannot be laid out").help("try another --depth, or one --component").into()
+    })
 }

@@ -1,0 +1,69 @@
+//! `--report`: a file that is opened before the work and put in place after it.
+
+use std::cell::Cell;
+use std::path::{Path, PathBuf};
+
+use super::CommandError;
+use super::files::{self, Destination};
+use crate::{Log, Report};
+
+pub fn is_html(path: &Path) -> bool {
+    files::has_extension(path, &["html", "htm"])
+}
+
+/// The command as a shell would take it, without the folder of the program.
+fn command() -> String {
+    let quoted = |word: String| {
+        let is_plain =
+            !word.is_empty() && word.chars().all(|letter| letter.is_alphanumeric() || "-_./=:,+@\\".contains(letter));
+        if is_plain { word } else { format!("'{}'", word.replace('\'', r"'\''")) }
+    };
+    let words = std::env::args_os().skip(1).map(|word| quoted(word.to_string_lossy().into_owned()));
+    Vec::from_iter(["altaconv".to_owned()].into_iter().chain(words)).join(" ")
+}
+
+pub struct ReportFile {
+    path: PathBuf,
+    destination: Destination,
+    /// It is an input. A comparison of folders goes on past that error, and must then not write it.
+    is_unsafe: Cell<bool>,
+}
+
+impl ReportFile {
+    /// `others` are the other files of the command, which it must not take the place of.
+    pub fn open(path: Option<&PathBuf>, others: &[Option<&Path>]) -> Result<Option<Self>, CommandError> {
+        let Some(path) = path else { return Ok(None) };
+        let filed =
+            ReportFile { path: path.clone(), destination: Destination::open(Some(path))?, is_unsafe: Cell::new(false) };
+        filed.avoid(others.iter().flatten().map(PathBuf::from))?;
+        Ok(Some(filed))
+    }
+
+    /// Fails if the report is one of these files.
+    pub fn avoid(&self, mut others: impl Iterator<Item = PathBuf>) -> Result<(), CommandError> {
+        let own = files::resolved(&self.path);
+        match others.find(|other| files::resolved(other) == own) {
+            Some(other) => Err(CommandError::Call(format!("`{}` and the report cannot be one file", other.display()))),
+            None => Ok(()),
+        }
+    }
+
+    /// Fails if the report would destroy a source of this log.
+    pub fn protect(&self, log: &Log) -> Result<(), CommandError> {
+        files::protect(&self.path, log).inspect_err(|_| self.is_unsafe.set(true))
+    }
+
+    /// Writes it as its name asks. It is not in place yet.
+    pub fn filled(mut self, report: &Report) -> Result<Destination, CommandError> {
+        if self.is_unsafe.get() {
+            return Err(CommandError::Call("the report was not written".to_owned()));
+        }
+        let text = if is_html(&self.path) { report.to_html(Some(&command())) } else { report.to_json() };
+        self.destination.fill(|stream| stream.write_all(text.as_bytes()))?;
+        Ok(self.destination)
+    }
+
+    pub fn write(self, report: &Report) -> Result<(), CommandError> {
+        self.filled(report)?.commit()
+    }
+}
