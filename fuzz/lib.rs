@@ -1,6 +1,6 @@
 //! What every fuzz target asks of a reader.
 
-use altaconv::{Conversion, Dialect, Error, Model, Reader, Target};
+use altaconv::{Conversion, Dialect, Error, Model, Reader, Renaming, Target, View};
 
 /// The same for a project in a phase, whose classes must also behave as its flat model does.
 pub fn exercise_project(dialect: Dialect, phase: &str, bytes: &[u8]) {
@@ -57,7 +57,10 @@ pub fn exercise(dialect: Dialect, bytes: &[u8]) {
     }
 }
 
+/// A model can also be drawn, and given its own names.
 fn write_all(model: &Model) {
+    assert!(model.draw(&View::flows()).is_ok_and(|picture| !picture.svg().contains("NaN")));
+    assert!(Renaming::new().find().apply(model.clone(), model).is_ok_and(|same| same.renames().is_empty()));
     for target in [Target::AltaRica3, Target::GtsXml, Target::GtsXmlAr3c, Target::DataFlow] {
         let Ok(translation) = model.translate_allowing_loss(target) else { continue };
         if let Err(Error::Refused(messages)) = Reader::new().text("output", translation.text()).read() {

@@ -35,7 +35,10 @@ impl Console {
     pub fn colours(&self, stream: &impl IsTerminal) -> bool {
         let is_declined = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
             || std::env::var_os("TERM").is_some_and(|name| name == "dumb");
-        self.color == ColorChoice::Always || self.color == ColorChoice::Auto && stream.is_terminal() && !is_declined
+        // A console of Windows shows the codes themselves, unless it is told not to.
+        let is_understood = || anstyle_query::windows::enable_ansi_colors().unwrap_or(true);
+        self.color == ColorChoice::Always
+            || self.color == ColorChoice::Auto && stream.is_terminal() && !is_declined && is_understood()
     }
 
     /// A progress bar that counts `things`. It shows only on a terminal, and only to people.

@@ -11,7 +11,7 @@ use crate::{Report, Translation};
 
 pub fn run(arguments: &Convert, console: &Console) -> Result<Status, CommandError> {
     let (output, report) = (arguments.output.as_deref(), arguments.report.as_deref());
-    if report.is_some_and(|report| files::resolved(report) == files::resolved(output.unwrap_or(Path::new("-")))) {
+    if report.is_some_and(|report| files::place(report) == files::place(output.unwrap_or(Path::new("-")))) {
         return Err(CommandError::Call("the output and the report cannot be one file".to_owned()));
     }
     let outcome = or_refusal(arguments.input.reader(console)?.convert(&arguments.conversion(1)))?;

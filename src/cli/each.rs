@@ -50,7 +50,7 @@ struct Staged {
 pub fn run(arguments: &Convert, console: &Console) -> Result<Status, CommandError> {
     let folder = arguments.out_dir.as_deref().unwrap_or(Path::new("."));
     let jobs = plan(&arguments.input.files, folder, arguments.target().extension())?;
-    let mut inputs: FxHashSet<PathBuf> = jobs.iter().map(|job| files::resolved(&job.input)).collect();
+    let mut inputs: FxHashSet<PathBuf> = jobs.iter().map(|job| files::place(&job.input)).collect();
     let report = arguments.report.as_deref();
     protect(&jobs, report, &inputs)?;
     std::fs::create_dir_all(folder).map_err(|error| CommandError::Write(folder.display().to_string(), error))?;
@@ -58,7 +58,7 @@ pub fn run(arguments: &Convert, console: &Console) -> Result<Status, CommandErro
 
     let staged = convert_all(&jobs, arguments, console)?;
     // Only now are the included files known, and nothing has been put in place yet.
-    inputs.extend(staged.iter().flat_map(|staged| &staged.read).map(|path| files::resolved(path)));
+    inputs.extend(staged.iter().flat_map(|staged| &staged.read).map(|path| files::place(path)));
     protect(&jobs, report, &inputs)?;
     let entries: Vec<Entry> = staged.into_iter().map(|staged| staged.commit(console)).collect();
     let (table, status) = (table(&entries), Status::worst(entries.iter().map(|entry| entry.status)));
@@ -122,9 +122,9 @@ fn plan(inputs: &[PathBuf], folder: &Path, extension: &str) -> Result<Vec<Job>, 
 fn protect(jobs: &[Job], report: Option<&Path>, inputs: &FxHashSet<PathBuf>) -> Result<(), CommandError> {
     let mut outputs = FxHashSet::default();
     for output in jobs.iter().map(|job| job.output.as_path()).chain(report) {
-        if inputs.contains(&files::resolved(output)) {
+        if inputs.contains(&files::place(output)) {
             return Err(CommandError::Call(format!("`{}` is an input, and is not written over", output.display())));
-        } else if !outputs.insert(files::resolved(output)) {
+        } else if !outputs.insert(files::place(output)) {
             return Err(CommandError::Call(format!("`{}` would be written twice", output.display())));
         }
     }

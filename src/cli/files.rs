@@ -89,6 +89,41 @@ pub fn resolved(path: &Path) -> PathBuf {
     folder(&path).canonicalize().ok().zip(path.file_name()).map_or(path.clone(), |(folder, name)| folder.join(name))
 }
 
+/// Whether the usual file systems of this platform ignore letter case.
+const IGNORES_CASE: bool = cfg!(any(windows, target_os = "macos"));
+
+/// Equal for two paths that may name one file, even if that does not exist yet.
+pub fn place(path: &Path) -> PathBuf {
+    place_in(path, IGNORES_CASE)
+}
+
+fn place_in(path: &Path, ignores_case: bool) -> PathBuf {
+    let path = resolved(&as_the_system_reads(path));
+    if ignores_case { path.to_string_lossy().to_lowercase().into() } else { path }
+}
+
+/// Windows drops the dots and spaces at the end of a name, and takes one such as `NUL` for a device, `\\.\NUL`.
+fn as_the_system_reads(path: &Path) -> PathBuf {
+    std::path::absolute(path).ok().filter(|_| cfg!(windows)).unwrap_or_else(|| path.to_owned())
+}
+
+/// Puts a file in the place of another. Windows refuses while either is open, as it is for a moment to a virus scanner.
+fn replace(mut file: TempPath, path: &Path) -> io::Result<()> {
+    let mut waits = [10, 50, 200, 700].into_iter();
+    while let Err(failure) = file.persist(path) {
+        // 32 is a sharing violation.
+        let is_open = cfg!(windows)
+            && (failure.error.kind() == io::ErrorKind::PermissionDenied || failure.error.raw_os_error() == Some(32));
+        match waits.next() {
+            _ if !is_open => return Err(failure.error),
+            Some(milliseconds) => std::thread::sleep(std::time::Duration::from_millis(milliseconds)),
+            None => return Err(io::Error::other(format!("{}; it may be open in another program", failure.error))),
+        }
+        file = failure.path;
+    }
+    Ok(())
+}
+
 enum Sink {
     StandardOutput,
     /// A device or a pipe, which cannot be replaced.
@@ -145,7 +180,7 @@ impl Destination {
     pub fn commit(self) -> Result<(), CommandError> {
         match self.closed() {
             Destination { sink: Sink::Closed(file, path), name } => {
-                file.persist(path).map_err(|failure| CommandError::Write(name, failure.error))
+                replace(file, &path).map_err(|error| CommandError::Write(name, error))
             }
             _ => Ok(()),
         }
@@ -157,6 +192,10 @@ fn sink(path: &Path) -> io::Result<Sink> {
     let written = path.to_string_lossy();
     if written.strip_suffix('.').unwrap_or(&written).ends_with(std::path::is_separator) {
         return Err(io::Error::new(io::ErrorKind::IsADirectory, "this names a folder; name a file in it"));
+    }
+    let path = &as_the_system_reads(path);
+    if cfg!(windows) && path.to_string_lossy().starts_with(r"\\.\") {
+        return File::options().write(true).open(path).map(Sink::Stream);
     }
     let existing = fs::metadata(path).ok();
     let is_descriptor = path.starts_with("/dev/fd") || path.starts_with("/proc") || path == Path::new("/dev/stderr");
@@ -188,4 +227,17 @@ pub fn read_scenario(path: &Path) -> Result<Vec<u8>, CommandError> {
         std::fs::File::open(path).and_then(|mut file| read(&mut file))
     };
     bytes.map_err(|cause| CommandError::Read(path.display().to_string(), cause))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_that_differ_in_case_are_one_place_where_the_system_says_so() {
+        let are_one = |ignores_case| {
+            place_in(Path::new("src/Pump.ALT"), ignores_case) == place_in(Path::new("./src/pump.alt"), ignores_case)
+        };
+        assert_eq!([are_one(true), are_one(false)], [true, false]);
+    }
 }

@@ -65,7 +65,8 @@ impl CommandError {
 /// Runs the command that the process was started with. No part of the library's promise.
 pub fn main() -> ExitCode {
     timings::start();
-    let arguments = Arguments::parse();
+    // The shells of Windows leave it to a program to expand `*.alt`.
+    let arguments = Arguments::parse_from(wild::args_os());
     let console = Console::new(&arguments.messages);
     let status = match run(&arguments.command, &console) {
         Ok(status) => status,

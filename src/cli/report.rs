@@ -41,8 +41,8 @@ impl ReportFile {
 
     /// Fails if the report is one of these files.
     pub fn avoid(&self, mut others: impl Iterator<Item = PathBuf>) -> Result<(), CommandError> {
-        let own = files::resolved(&self.path);
-        match others.find(|other| files::resolved(other) == own) {
+        let own = files::place(&self.path);
+        match others.find(|other| files::place(other) == own) {
             Some(other) => Err(CommandError::Call(format!("`{}` and the report cannot be one file", other.display()))),
             None => Ok(()),
         }

@@ -64,12 +64,7 @@ pub fn run(arguments: &Simulate, console: &Console) -> Result<Status, CommandErr
 fn check_plot(path: &Path, arguments: &Simulate, log: &Log) -> Result<(), CommandError> {
     if !files::has_extension(path, &["svg"]) {
         return Err(CommandError::Call("a plot is written as .svg".to_owned()));
-    } else if arguments
-        .runs
-        .scenario
-        .as_ref()
-        .is_some_and(|scenario| files::resolved(scenario) == files::resolved(path))
-    {
+    } else if arguments.runs.scenario.as_ref().is_some_and(|scenario| files::place(scenario) == files::place(path)) {
         return Err(CommandError::Call("the plot and the scenario cannot be one file".to_owned()));
     }
     files::protect(path, log)

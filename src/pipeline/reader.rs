@@ -181,7 +181,7 @@ impl Reader {
     }
 
     /// Gives a file in memory, which is read only if an `include` or a project names it. Beside a
-    /// [text](Self::text), only such files are then looked for.
+    /// [text](Self::text), only such files are then looked for, and one whose name has no folder is found under any.
     ///
     /// ```
     /// let model = altaconv::Reader::new()

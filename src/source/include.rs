@@ -60,6 +60,12 @@ impl Sources {
         {
             return Ok(Some(Found { identity, path: PathBuf::new() }));
         }
+        // A browser gives the files that a user drops without their folders.
+        let alone =
+            normalised(written).pop().filter(|_| is_in_memory).and_then(|name| self.in_memory(Path::new(&name)));
+        if let Some(identity) = alone.filter(|identity| self.identity(from).as_ref() != Some(identity)) {
+            return Ok(Some(Found { identity, path: PathBuf::new() }));
+        }
         let path = folders().skip(is_in_memory.into()).find_map(|folder| locate(folder, written));
         path.map(|path| Ok(Found { identity: Identity::Disk(path.canonicalize()?), path })).transpose()
     }

@@ -6,28 +6,32 @@ fn page(name: &str) -> String {
     std::fs::read_to_string(project(name)).unwrap()
 }
 
+fn pages() -> Vec<String> {
+    let manual = std::fs::read_dir(project("docs"))
+        .unwrap()
+        .map(|entry| format!("docs/{}", entry.unwrap().file_name().display()));
+    manual.filter(|name| name.ends_with(".md")).chain(["README.md".to_owned(), "CHANGELOG.md".to_owned()]).collect()
+}
+
 /// The fenced blocks of one language.
 fn blocks<'a>(text: &'a str, language: &str) -> Vec<&'a str> {
     text.split("```").skip(1).step_by(2).filter_map(|block| block.strip_prefix(language)?.strip_prefix('\n')).collect()
 }
 
 #[test]
-fn the_commands_of_the_readme_and_the_guide_work() {
-    for name in [
-        "README.md",
-        "docs/migration.md",
-        "docs/projects.md",
-        "docs/cutsets.md",
-        "docs/open-psa.md",
-        "docs/simulate.md",
-        "docs/laris.md",
-        "docs/bless.md",
-    ] {
+fn the_commands_of_every_page_work() {
+    let mut total = 0;
+    for name in pages() {
+        let name = name.as_str();
         let (folder, text, mut count) = (Folder::with(&[]), page(name), 0);
         for line in blocks(&text, "sh").iter().flat_map(|block| block.lines()) {
             let Some(line) = line.strip_prefix("altaconv ").or(line.strip_prefix("cargo run -- ")) else {
                 continue;
             };
+            // The recipe for continuous integration needs a repository.
+            if line.contains("/tmp/") {
+                continue;
+            }
             let (command, comment) = line.split_once('#').unwrap_or((line, ""));
             let words: Vec<String> = command
                 .split_whitespace()
@@ -38,7 +42,27 @@ fn the_commands_of_the_readme_and_the_guide_work() {
                 .exits(comment.trim().strip_prefix("exit ").map_or(0, |status| status.parse().unwrap()));
             count += 1;
         }
-        assert!(count >= 3, "{name} has only {count} commands");
+        total += count;
+    }
+    assert!(total >= 45, "only {total} commands were found");
+}
+
+#[test]
+fn every_link_leads_to_a_page_and_a_heading() {
+    let anchor = |line: &str| {
+        let heading = line.strip_prefix('#')?.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+        Some(heading.replace(|letter: char| !letter.is_alphanumeric() && letter != '-', ""))
+    };
+    for name in pages() {
+        for link in page(&name).split("](").skip(1).map(|rest| rest.split_once(')').unwrap().0) {
+            let (file, heading) = link.split_once('#').unwrap_or((link, ""));
+            let path = if file.is_empty() { project(&name) } else { project(&name).with_file_name(file) };
+            let text = std::fs::read_to_string(path).unwrap_or_else(|_| panic!("{name} links to {link}"));
+            assert!(
+                heading.is_empty() || text.lines().filter_map(anchor).any(|found| found == heading),
+                "{name} links to {link}"
+            );
+        }
     }
 }
 

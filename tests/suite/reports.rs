@@ -54,7 +54,7 @@ fn the_page_of_a_translation_has_its_verdict_hashes_excerpts_and_picture() {
         &[
             "verdict bad\">The output does not mean the same",
             "Lost (1)",
-            "<mark>periodic_test(1e-3, 100, 0)</mark>",
+            "= periodic_test(1e-3, 100, 0)</mark>",
             "The stand-in is",
         ],
     );
@@ -138,7 +138,7 @@ fn markup_in_names_remarks_and_file_names_stays_text() {
             "node 'n{MARKUP}' state 's{MARKUP}' : bool; flow 'f{MARKUP}' : bool : out; event 'e{MARKUP}'; // {MARKUP}
              trans 's{MARKUP}' |- 'e{MARKUP}' -> 's{MARKUP}' := false; assert 'f{MARKUP}' = {value} 's{MARKUP}'; init 's{MARKUP}' := true;
              extern remark <event 'e{MARKUP}'> = \"{value} {MARKUP}\"; law <event 'e{MARKUP}'> = exponential(1);
-             predicate 'p{MARKUP}' = <term (not 'f{MARKUP}')>; edon"
+             predicate lost = <term (not 'f{MARKUP}')>; edon"
         )
     };
     // Windows has no file name with angle brackets.

@@ -2,13 +2,14 @@
 
 use index_vec::{IndexVec, index_vec};
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::RenameBasis;
 use super::likeness::{Digests, ElementId, Round, literal};
 use super::paths::{Digest, Keys, Way, destinations, digest, mix};
-use crate::gts::{Element, Model, Name, Type};
+use crate::gts::{Element, Model, Name, Type, Value};
+use crate::passes::names::symbols_of;
 
 /// The expressions that all rounds together may visit, beyond [`LEAST_ROUNDS`]. It takes about a second.
 const BUDGET: usize = 50_000_000;
@@ -27,17 +28,26 @@ enum Common {
 #[derive(Clone, Copy)]
 struct Clue {
     common: Common,
-    /// Whether their numbers and symbols count.
-    constants: bool,
+    constants: Constants,
+}
+
+/// The constants that must be equal in both.
+#[derive(Clone, Copy)]
+enum Constants {
+    /// All but the symbols that one model lacks, which may be renamed too.
+    All,
+    Numbers,
+    None,
 }
 
 /// From the safest to the boldest.
-const CLUES: [Clue; 5] = [
-    Clue { common: Common::Name, constants: true },
-    Clue { common: Common::Parent, constants: true },
-    Clue { common: Common::Nothing, constants: true },
-    Clue { common: Common::Name, constants: false },
-    Clue { common: Common::Parent, constants: false },
+const CLUES: [Clue; 6] = [
+    Clue { common: Common::Name, constants: Constants::All },
+    Clue { common: Common::Parent, constants: Constants::All },
+    Clue { common: Common::Nothing, constants: Constants::All },
+    Clue { common: Common::Nothing, constants: Constants::Numbers },
+    Clue { common: Common::Name, constants: Constants::None },
+    Clue { common: Common::Parent, constants: Constants::None },
 ];
 
 /// The element of the new model that one of the old stands for.
@@ -91,6 +101,8 @@ pub struct Search<'m> {
     guesses: IndexVec<ElementId, Option<RenameBasis>>,
     /// For each path of the old model, the key that it has in the new as far as is known.
     places: IndexVec<Name, Digest>,
+    /// The texts of the symbols that both models have.
+    symbols: FxHashSet<&'m str>,
     rounds_left: usize,
 }
 
@@ -103,7 +115,15 @@ impl<'m> Search<'m> {
         });
         let size = old.expressions.ids().len() + new.expressions.ids().len() + sides[0].elements.len();
         let (guesses, places) = (index_vec![None; sides[0].elements.len()], sides[0].keys.paths.clone());
-        let mut search = Search { sides, guesses, places, rounds_left: LEAST_ROUNDS + BUDGET / size };
+        let symbols = [old, new]
+            .map(|model| FxHashSet::from_iter(symbols_of(model).keys().map(|&symbol| model.names.text(symbol))));
+        let mut search = Search {
+            sides,
+            guesses,
+            places,
+            symbols: &symbols[0] & &symbols[1],
+            rounds_left: LEAST_ROUNDS + BUDGET / size,
+        };
         let exact = [old, new].map(|model| Keys::exact(&model.names));
         search.pair_by(None, |side, number, id| mix(side.kind(id), exact[number].paths[side.name(id)]));
         search.pair_by(None, |side, _, id| mix(side.kind(id), side.keys.paths[side.name(id)]));
@@ -122,16 +142,16 @@ impl<'m> Search<'m> {
         if self.sides.iter().any(|side| side.free().next().is_none()) {
             return false;
         }
-        let mut tied = Vec::new();
+        let (mut tied, mut are_alike_throughout) = (Vec::new(), false);
         for clue in CLUES {
-            let classes = self.alike(clue);
+            let (classes, is_stable) = self.alike(clue);
             let unique = Vec::from_iter(classes.iter().filter(|class| class[0].len() == 1));
             if !unique.is_empty() {
                 unique.into_iter().for_each(|class| self.pair(class[0][0], class[1][0], Some(RenameBasis::Found)));
                 self.follow_components();
                 return true;
-            } else if tied.is_empty() {
-                tied = classes;
+            } else if tied.is_empty() || is_stable && !are_alike_throughout {
+                (tied, are_alike_throughout) = (classes, is_stable);
             }
         }
         self.break_ties(&tied);
@@ -172,27 +192,37 @@ impl<'m> Search<'m> {
     }
 
     /// Classes with as many elements in each model. Rounds go on until one has a single pair, or they tell no more apart.
-    fn alike(&mut self, clue: Clue) -> Vec<Class> {
+    /// The flag says that it was the latter, so the classes are alike at any distance.
+    fn alike(&mut self, clue: Clue) -> (Vec<Class>, bool) {
         let mut digests = [0, 1].map(|number| self.first_digests(number, clue.common));
         let (mut balanced, mut shape) = (Vec::<Class>::new(), (0, 0));
         let mut classes = self.classes(|_, number, id| digests[number][id]);
         while !classes.is_empty() {
             for (side, digests) in self.sides.iter().zip(&mut digests) {
-                let constant = |value| if clue.constants { literal(side.model, value) } else { 0 };
+                let constant = |value| match (clue.constants, value) {
+                    (Constants::All, Value::Symbol(symbol))
+                        if !self.symbols.contains(side.model.names.text(symbol)) =>
+                    {
+                        0
+                    }
+                    (Constants::Numbers, Value::Symbol(_)) | (Constants::None, _) => 0,
+                    _ => literal(side.model, value),
+                };
                 let after = Round::new(side.model, digests, constant).after;
                 side.free().for_each(|id| digests[id] = after[id]);
             }
             self.rounds_left = self.rounds_left.saturating_sub(1);
             classes = self.classes(|_, number, id| digests[number][id]);
             let even = Vec::from_iter(classes.iter().filter(|class| class[0].len() == class[1].len()).cloned());
-            balanced = if even.is_empty() { balanced } else { even };
+            let is_even = !even.is_empty();
+            balanced = if is_even { even } else { balanced };
             let members = classes.iter().flatten().map(SmallVec::len).sum();
             let is_stable = std::mem::replace(&mut shape, (classes.len(), members)) == shape;
             if is_stable || self.rounds_left == 0 || balanced.iter().any(|class| class[0].len() == 1) {
-                break;
+                return (balanced, is_stable && is_even);
             }
         }
-        balanced
+        (balanced, false)
     }
 
     /// Pairs what has one name within two components that belong together.
