@@ -108,6 +108,7 @@ fn tasks(scratch: &Scratch) -> io::Result<()> {
     scratch.write("small", include_str!("../../fixtures/extended/fire_water.alt"))?;
     scratch.write("medium", include_str!("../../fixtures/extended/hydraulics.alt"))?;
     scratch.write("edited", &plant.replacen("?p0.fail &", "!p0.fail &", 1))?;
+    scratch.write("renamed", &plant.replace("fail", "trip"))?;
     scratch.write("plant", &plant)?;
     scratch.write("nodes", &Extended.plant(PUMPS))?;
     scratch.write("ring", &models::ring(50))?;
@@ -120,6 +121,9 @@ fn tasks(scratch: &Scratch) -> io::Result<()> {
         ("convert 10,000 pumps with `--verify`", "convert plant -o output --verify", 0),
         ("the same with `--keep-hierarchy`", "convert nodes -o output --keep-hierarchy", 0),
         ("find one changed guard among them, with `diff --behaviour`", "diff plant edited --behaviour", 1),
+        ("find that their events are renamed, with `diff --find-renames`", "diff plant renamed --find-renames", 0),
+        ("draw them", "graph plant -o picture.svg", 0),
+        ("convert them with `--report FILE.html`", "convert plant -o output --report report.html", 0),
         ("`explore` the 1,594,323 states of 13 pumps", "explore line", 0),
     ] {
         let best = scratch.best(&format!("altaconv {arguments}"), status)?;

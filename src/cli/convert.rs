@@ -5,7 +5,6 @@ use std::path::Path;
 use super::arguments::Convert;
 use super::console::Console;
 use super::files::{self, Destination};
-use super::report::ReportFile;
 use super::{CommandError, Status, described, or_refusal, timings};
 use crate::{Report, Translation};
 
@@ -18,13 +17,14 @@ pub fn run(arguments: &Convert, console: &Console) -> Result<Status, CommandErro
     let log = outcome.as_ref().map_or_else(|refusal| refusal, Translation::log);
     output.iter().chain(&report).try_for_each(|path| files::protect(path, log))?;
     let (true, Ok(translation)) = (console.messages(log), outcome) else { return Ok(Status::Refused) };
-    let (filed, mut destination) = (ReportFile::open(arguments.report.as_ref(), &[])?, Destination::open(output)?);
+    let (mut filed, mut destination) =
+        (report.map(|path| Destination::open(Some(path))).transpose()?, Destination::open(output)?);
     destination.fill(|stream| translation.write_to(stream))?;
-    let account = || {
-        Report::of(&translation, &destination.name)
-            .map_err(|error| CommandError::Write(destination.name.clone(), error))
-    };
-    let filed = filed.map(|filed| filed.filled(&account()?)).transpose()?;
+    if let Some(filed) = &mut filed {
+        let account = Report::of(&translation, &destination.name)
+            .map_err(|error| CommandError::Write(filed.name.clone(), error))?;
+        super::report::fill(filed, &account)?;
+    }
     let summary = format!(
         "converted {} to {} ({}): {}{}",
         described(translation.name(), translation.dialect(), translation.phase(), translation.bounds()),

@@ -11,7 +11,7 @@ use crate::{Analysis, Report};
 pub fn run(arguments: &CutSets, console: &Console) -> Result<Status, CommandError> {
     let Some(model) = read_and_show(arguments.input.reader(console)?, console)? else { return Ok(Status::Refused) };
     name_the_choices(&model, console);
-    let filed = ReportFile::open(arguments.report.as_ref(), &[Some(Path::new("-"))])?;
+    let filed = ReportFile::new(arguments.report.as_ref(), &[Some(Path::new("-"))])?;
     filed.iter().try_for_each(|filed| filed.protect(model.log()))?;
     let options = arguments.question.options();
     let outcome = or_refusal(model.cut_sets(&if arguments.count { options.count_only() } else { options }))?;

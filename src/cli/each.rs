@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 use super::arguments::Convert;
 use super::console::Console;
 use super::files::{self, Destination};
-use super::report::ReportFile;
 use super::{CommandError, Status, counted, or_refusal, print_with_status};
 use crate::{Conversion, FileOutcome, Log, Message, Report, Severity, Translation, printable};
 use rayon::prelude::*;
@@ -54,7 +53,7 @@ pub fn run(arguments: &Convert, console: &Console) -> Result<Status, CommandErro
     let report = arguments.report.as_deref();
     protect(&jobs, report, &inputs)?;
     std::fs::create_dir_all(folder).map_err(|error| CommandError::Write(folder.display().to_string(), error))?;
-    let filed = ReportFile::open(arguments.report.as_ref(), &[])?;
+    let filed = report.map(|path| Destination::open(Some(path))).transpose()?;
 
     let staged = convert_all(&jobs, arguments, console)?;
     // Only now are the included files known, and nothing has been put in place yet.
@@ -62,8 +61,10 @@ pub fn run(arguments: &Convert, console: &Console) -> Result<Status, CommandErro
     protect(&jobs, report, &inputs)?;
     let entries: Vec<Entry> = staged.into_iter().map(|staged| staged.commit(console)).collect();
     let (table, status) = (table(&entries), Status::worst(entries.iter().map(|entry| entry.status)));
-    if let Some(filed) = filed {
-        filed.write(&Report::of_archive(entries.into_iter().filter_map(|entry| Some((entry.file, entry.outcome?)))))?;
+    if let Some(mut filed) = filed {
+        let account = Report::of_archive(entries.into_iter().filter_map(|entry| Some((entry.file, entry.outcome?))));
+        super::report::fill(&mut filed, &account)?;
+        filed.commit()?;
     }
     print_with_status(&table, status)
 }

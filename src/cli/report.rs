@@ -1,4 +1,4 @@
-//! `--report`: a file that is opened before the work and put in place after it.
+//! The file that `--report` names.
 
 use std::cell::Cell;
 use std::path::{Path, PathBuf};
@@ -22,21 +22,24 @@ fn command() -> String {
     Vec::from_iter(["altaconv".to_owned()].into_iter().chain(words)).join(" ")
 }
 
+/// The report of an analysis. It is opened only once there is a result, since from then on an interrupt ends the process, and not just a simulation.
 pub struct ReportFile {
     path: PathBuf,
-    destination: Destination,
     /// It is an input. A comparison of folders goes on past that error, and must then not write it.
-    is_unsafe: Cell<bool>,
+    is_input: Cell<bool>,
 }
 
 impl ReportFile {
     /// `others` are the other files of the command, which it must not take the place of.
-    pub fn open(path: Option<&PathBuf>, others: &[Option<&Path>]) -> Result<Option<Self>, CommandError> {
+    pub fn new(path: Option<&PathBuf>, others: &[Option<&Path>]) -> Result<Option<Self>, CommandError> {
         let Some(path) = path else { return Ok(None) };
-        let filed =
-            ReportFile { path: path.clone(), destination: Destination::open(Some(path))?, is_unsafe: Cell::new(false) };
+        let filed = ReportFile { path: path.clone(), is_input: Cell::new(false) };
         filed.avoid(others.iter().flatten().map(PathBuf::from))?;
-        Ok(Some(filed))
+        // A mistyped folder should not cost a long analysis.
+        match Path::new(".").join(path).parent().map(std::fs::metadata) {
+            Some(Err(error)) => Err(CommandError::Write(path.display().to_string(), error)),
+            _ => Ok(Some(filed)),
+        }
     }
 
     /// Fails if the report is one of these files.
@@ -50,20 +53,21 @@ impl ReportFile {
 
     /// Fails if the report would destroy a source of this log.
     pub fn protect(&self, log: &Log) -> Result<(), CommandError> {
-        files::protect(&self.path, log).inspect_err(|_| self.is_unsafe.set(true))
-    }
-
-    /// Writes it as its name asks. It is not in place yet.
-    pub fn filled(mut self, report: &Report) -> Result<Destination, CommandError> {
-        if self.is_unsafe.get() {
-            return Err(CommandError::Call("the report was not written".to_owned()));
-        }
-        let text = if is_html(&self.path) { report.to_html(Some(&command())) } else { report.to_json() };
-        self.destination.fill(|stream| stream.write_all(text.as_bytes()))?;
-        Ok(self.destination)
+        files::protect(&self.path, log).inspect_err(|_| self.is_input.set(true))
     }
 
     pub fn write(self, report: &Report) -> Result<(), CommandError> {
-        self.filled(report)?.commit()
+        if self.is_input.get() {
+            return Err(CommandError::Call("the report was not written".to_owned()));
+        }
+        let mut destination = Destination::open(Some(&self.path))?;
+        fill(&mut destination, report)?;
+        destination.commit()
     }
+}
+
+/// Writes a report as the name of its file asks.
+pub fn fill(destination: &mut Destination, report: &Report) -> Result<(), CommandError> {
+    let text = if is_html(Path::new(&destination.name)) { report.to_html(Some(&command())) } else { report.to_json() };
+    destination.fill(|stream| stream.write_all(text.as_bytes()))
 }

@@ -30,7 +30,7 @@ pub fn run(arguments: &Simulate, console: &Console) -> Result<Status, CommandErr
     name_the_choices(&model, console);
     arguments.plot.iter().try_for_each(|path| check_plot(path, arguments, model.log()))?;
     let others = [Some(Path::new("-")), arguments.plot.as_deref(), arguments.runs.scenario.as_deref()];
-    let filed = ReportFile::open(arguments.report.as_ref(), &others)?;
+    let filed = ReportFile::new(arguments.report.as_ref(), &others)?;
     filed.iter().try_for_each(|filed| filed.protect(model.log()))?;
     let file = |analysis: Analysis<'_>, log: &Log| {
         filed.map_or(Ok(()), |filed| filed.write(&Report::of_analysis(analysis, &[&model], std::slice::from_ref(log))))

@@ -43,8 +43,6 @@ pub struct Message {
     /// What to do about it.
     pub help: Option<String>,
     #[serde(skip)]
-    pub(crate) excerpt: Option<Box<Excerpt>>,
-    #[serde(skip)]
     pub(crate) origin: Origin,
 }
 
@@ -59,7 +57,6 @@ impl Message {
             elements: Vec::new(),
             stand_in: None,
             help: None,
-            excerpt: None,
             origin: Origin::default(),
         }
     }
@@ -101,15 +98,18 @@ impl Diagnostic {
             elements: self.elements.iter().map(Cow::into_owned).collect(),
             stand_in: self.stand_in.clone(),
             help: self.help.clone(),
-            excerpt: self.span.and_then(|span| Excerpt::new(sources, span)).map(Box::new),
-            origin: Origin::default(),
+            origin: Origin { log: None, excerpt: self.span.and_then(|span| Excerpt::new(sources, span)).map(Box::new) },
         }
     }
 }
 
-/// The log from which the message of a refusal comes. It is no part of the message's value.
+/// Where a message comes from. It is no part of the message's value.
 #[derive(Clone, Default)]
-pub(crate) struct Origin(pub Option<Arc<Log>>);
+pub(crate) struct Origin {
+    /// That of a refusal.
+    pub log: Option<Arc<Log>>,
+    pub excerpt: Option<Box<Excerpt>>,
+}
 
 impl PartialEq for Origin {
     fn eq(&self, _: &Self) -> bool {
@@ -184,7 +184,7 @@ impl Log {
         let log = Arc::new(self);
         log.messages()
             .into_iter()
-            .map(|message| Message { origin: Origin(Some(Arc::clone(&log))), ..message })
+            .map(|message| Message { origin: Origin { log: Some(Arc::clone(&log)), ..message.origin }, ..message })
             .collect()
     }
 }

@@ -39,7 +39,7 @@ fn nothing_known(sources: &Sources) -> Diagnostic {
         }
         (Some((source, token)), _) => {
             let fault = Code::UnknownDialect
-                .at(source.span(token.start, token.end()), "this is no AltaRica: it has no `block`, `class` or `node`");
+                .at(source.span(token.start, token.end()), "this is no AltaRica, since it has no `block`, `class` or `node`, and no other format that `--from` names");
             fault.suggest(token.text, ["block", "class", "node", "domain"])
         }
         (None, Some(source)) => Code::UnknownDialect.at(source.span(0, 0), "the file is empty, or has only comments"),

@@ -45,7 +45,7 @@ impl Error {
 
     /// For a refusal, its messages with their sources, to be shown with excerpts.
     pub fn log(&self) -> Option<&Log> {
-        if let Error::Refused(messages) = self { messages.first()?.origin.0.as_deref() } else { None }
+        if let Error::Refused(messages) = self { messages.first()?.origin.log.as_deref() } else { None }
     }
 
     /// If a file could not be read, that file and the cause.

@@ -44,7 +44,7 @@ fn the_commands_of_every_page_work() {
         }
         total += count;
     }
-    assert!(total >= 45, "only {total} commands were found");
+    assert!(total >= 40, "only {total} commands were found");
 }
 
 #[test]

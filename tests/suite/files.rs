@@ -88,6 +88,8 @@ fn near_misses_name_their_cause() {
             ("unknown-dialect", "only comments", "§// nothing\n"),
             ("unknown-dialect", "its root is `svg`", "<?xml version='1.0'?>§<svg/>"),
             ("unknown-dialect", "no AltaRica", "§Dear colleague,"),
+            ("syntax", "control character U+001B", "block B §\u{1b}[1m end"),
+            ("syntax", "expected `package` or `property`, but", "package P public end P; §?"),
             ("syntax", "with a point", "block B parameter Real r = 0§,5; end"),
             ("delay", "with a point", "node main event e; extern §law <event e> = exponential(0,001); edon"),
             ("type", "with a point", "block B event e (delay = §exponential(0,001)); end"),

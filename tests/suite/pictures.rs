@@ -105,6 +105,7 @@ fn depth_component_and_feeds_choose_what_is_shown() {
     assert_has(&shallow.out, &["Green\\n4\\ components"]);
     let green = graph("extended/hydraulics.alt", "--component Green").out;
     assert!(green.contains("manifold") && green.contains("Engine1.power") && !green.contains("Blue"), "{green}");
+    assert_has(&graph("altarica3/power_supply.alt", "--component theatre").out, &["\"live\"", "\"load\""]);
     let roll = graph("extended/hydraulics.alt", "--feeds rollLost").out;
     assert!(roll.contains("Yellow") && !roll.contains("Blue") && !roll.contains("pitchLost"), "{roll}");
     let source = edited("extended/hydraulics.alt", &[]);

@@ -121,6 +121,7 @@ fn a_report_destroys_no_input() {
         "diff a b --report b/lossy.alt",
         "diff a b --report a/part.html",
         "cutsets a/h.alt --report a/h.alt",
+        "cutsets a/h.alt --report nowhere/r.html",
         "simulate a/h.alt --mission-time 1 --report a/h.alt",
         "simulate a/h.alt --mission-time 1 --scenario in.txt --report in.txt",
         "simulate a/h.alt --mission-time 1 --plot p.svg --report p.svg",

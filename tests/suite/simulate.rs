@@ -311,7 +311,17 @@ fn an_interrupt_prints_the_figures_so_far() {
     }
     let folder = Folder::with(&[("model.alt", PUMP)]);
     let child = folder
-        .command(&["simulate", "model.alt", "--mission-time", "100", "--runs", "1000000000000", "--json"])
+        .command(&[
+            "simulate",
+            "model.alt",
+            "--mission-time",
+            "100",
+            "--runs",
+            "1000000000000",
+            "--json",
+            "--report",
+            "r.html",
+        ])
         .spawn()
         .unwrap();
     let is_caught = || {
@@ -329,6 +339,7 @@ fn an_interrupt_prints_the_figures_so_far() {
     let ended = child.wait_with_output().unwrap();
     assert_eq!(ended.status.code(), Some(3));
     assert_has(&String::from_utf8(ended.stdout).unwrap(), &["\"interrupted\": true"]);
+    assert_has(&folder.read("r.html"), &["INTERRUPTED"]);
 }
 
 fn with_scenario(model: &str, scenario: &str, flags: &str) -> Run {

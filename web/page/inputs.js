@@ -119,6 +119,15 @@ class ModelPanel {
     return item;
   }
 
+  /** Of two inputs, gives the second to an empty panel, and tells whether it has. @param {ModelPanel} other @returns {boolean} */
+  shareWith(other) {
+    const [first, second, ...rest] = this.#sources;
+    if (!first?.isInput || !second?.isInput || rest.length > 0 || other.#sources.length > 0) return false;
+    this.#take([first], "files");
+    other.#take([second], "files");
+    return true;
+  }
+
   /** @returns {ModelInputs} */
   inputs() {
     const priority = this.#select("priority").value;

@@ -65,8 +65,8 @@ function setStatus(status, isBusy) {
 
 /** @param {Answer} answer */
 function show(answer) {
+  if ("models" in answer) answer.models?.forEach((read, index) => panels[index]?.show(read));
   if (answer.outcome === "done") {
-    answer.models.forEach((read, index) => panels[index]?.show(read));
     for (const { name, text } of answer.downloads) {
       const href = URL.createObjectURL(new Blob([text], { type: "application/octet-stream" }));
       part("downloads").append(Object.assign(document.createElement("a"), { href, download: name, textContent: `Download ${name}` }));
@@ -107,8 +107,11 @@ function offer(catalogue) {
     element(form, "[value=compare]", HTMLInputElement).checked = true;
     void run();
   };
-  panels.push(new ModelPanel("Model", catalogue, payload.examples, () => void run()));
-  panels.push(new ModelPanel("A later model, to compare with", catalogue, payload.examples, compare));
+  const second = new ModelPanel("A later model, to compare with", catalogue, payload.examples, compare);
+  const first = new ModelPanel("Model", catalogue, payload.examples, () => {
+    if (chosenTask().task !== "compare" || !first.shareWith(second)) void run();
+  });
+  panels.push(first, second);
   part("models").append(...panels.map((panel) => panel.root));
   element(form, "[name=target]", HTMLSelectElement).append(...catalogue.targets.map((name) => new Option(name)));
   form.oninput = () => reset("Ready.");

@@ -55,7 +55,7 @@ interface ModelRead {
 type Answer =
   | { outcome: "done"; models: ModelRead[]; report: string; downloads: { name: string; text: string }[] }
   | { outcome: "catalogue"; catalogue: Catalogue }
-  | { outcome: "refused" | "crashed"; messages: string }
+  | { outcome: "refused" | "crashed"; models?: ModelRead[]; messages: string }
   | { outcome: "cancelled" };
 
 type WorkerMessage = Answer | { outcome: "progress"; words: string };

@@ -50,14 +50,16 @@ async function download(page, number = 0) {
   return fs.readFileSync(await file.path());
 }
 
-/** The download is what the command line writes for these files, which lie in one folder. */
+/** The download is what the command line writes for the files in the folder of the first, which include any others. */
 async function assertSameBytes(page, files, flags) {
-  const wanted = altaconv(["convert", ...files.map((file) => path.basename(file)), ...flags], { cwd: path.dirname(files[0]) });
+  const cwd = path.dirname(files[0]);
+  const inputs = files.filter((file) => path.dirname(file) === cwd).map((file) => path.basename(file));
+  const wanted = altaconv(["convert", ...inputs, ...flags], { cwd });
   assert.ok(wanted.length > 0 && wanted.equals(await download(page)), `${files} ${flags}`);
 }
 
 for (const [dialect, ...names] of [
-  ["AltaRica 3.0", "altarica3/cooling_loop.alt"],
+  ["AltaRica 3.0", "altarica3/cooling_loop.alt", "altarica3/library/components.alt"],
   ["AltaRica Extended", "extended/hydraulics.alt"],
   ["LaBRI", "labri/lift.alt"],
   ["GTS XML", "gts_xml/heater.gts"],
@@ -100,6 +102,7 @@ test("a loss is refused until it is allowed, and the main node can be chosen", (
     const valve = fixture("extended/tested_valve.alt");
     await choose(page, valve, "Refused.");
     assert.match(await page.textContent("#messages"), /periodic_test/);
+    assert.match(await panel(page).locator("[data-part=read]").textContent(), /AltaRica Extended/);
     await page.getByLabel("Allow loss").check();
     await run(page);
     await assertSameBytes(page, [valve], ["--allow-loss"]);
@@ -151,6 +154,14 @@ test("two dropped models are compared", () =>
     await report(page).locator(".verdict", { hasText: "Same cut sets up to order 2" }).waitFor();
     await screenshot(page, "page-compare");
   }, { colorScheme: "dark" }));
+
+test("two files that are given for a comparison go to one panel each", () =>
+  open(async (page) => {
+    await page.getByLabel("Compare the two models").check();
+    await choose(page, [fixture("simfianeo/cooling.alt"), fixture("simfianeo/cooling.simfia")]);
+    assert.match(await panel(page, 1).locator("[data-part=read]").textContent(), /SimfiaNeo/);
+    assert.match(await report(page).locator(".verdict").textContent(), /^(Identical|Proved equivalent)/);
+  }));
 
 test("cut sets are those of the command line", () =>
   open(async (page) => {

@@ -51,7 +51,7 @@ export async function visit(file, options, work) {
   context.on("weberror", (error) => faults.push(String(error.error())));
   try {
     const page = await context.newPage();
-    page.setDefaultTimeout(120_000);
+    page.setDefaultTimeout(60_000);
     await page.goto(address);
     await work(page, faults);
     assert.deepEqual(faults, []);

@@ -70,10 +70,11 @@ fn feeding(model: &Checked, reads: &Reads, wanted: &str) -> Outcome<IndexSet<Ele
     Ok(found)
 }
 
-fn component(model: &Checked, wiring: &Wiring, wanted: &str) -> Outcome<Name> {
-    let paths = Vec::from_iter(
-        model.names.all().skip(1).filter(|&name| wiring.is_component[name]).map(|name| (name, model.names.path(name))),
-    );
+/// A component, or a record or a plug, which is then drawn as one.
+fn component(model: &Checked, wanted: &str) -> Outcome<Name> {
+    let parents = model.elements().map(|element| model.names.parent(model.declaration(element).0));
+    let holders = IndexSet::<Name, FxBuildHasher>::from_iter(parents.flat_map(|parent| model.names.ancestry(parent)));
+    let paths = Vec::from_iter(holders.into_iter().map(|name| (name, model.names.path(name))));
     let unknown = || {
         Code::UnknownName
             .nowhere(format!("there is no component `{wanted}`"))
@@ -161,9 +162,10 @@ impl Fitter<'_> {
 pub fn diagram(model: &Checked, is_program: bool, focus: &Focus<'_>) -> Outcome<Diagram> {
     let reads = wiring::reads(model, is_program);
     let feeding = focus.feeds.map(|wanted| feeding(model, &reads, wanted)).transpose()?;
-    let wiring =
-        Wiring::new(model, &reads, is_program, |element| feeding.as_ref().is_none_or(|all| all.contains(&element)));
-    let top = focus.component.map_or(Ok(Name::ROOT), |wanted| component(model, &wiring, wanted))?;
+    let top = focus.component.map_or(Ok(Name::ROOT), |wanted| component(model, wanted))?;
+    let wiring = Wiring::new(model, &reads, is_program, top, |element| {
+        feeding.as_ref().is_none_or(|all| all.contains(&element))
+    });
     let mut fitter = Fitter {
         model,
         wiring: &wiring,

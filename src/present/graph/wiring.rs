@@ -85,10 +85,10 @@ pub fn reads(model: &Checked, is_program: bool) -> Reads {
 }
 
 /// The paths that are components. In a flat source, those are the paths with a state, an event or a computation within them.
-fn components(model: &Model, reads: &Reads, is_program: bool) -> IndexVec<Name, bool> {
+fn components(model: &Model, reads: &Reads, is_program: bool, top: Name) -> IndexVec<Name, bool> {
     let (names, name) = (&model.names, |element| model.declaration(element).0);
     let mut is_component = index_vec![false; names.all().len()];
-    model.components.iter().for_each(|&name| is_component[name] = true);
+    model.components.iter().chain([&top]).for_each(|&name| is_component[name] = true);
     let holders = FxHashSet::from_iter(model.variables.iter().map(|variable| names.parent(variable.name)));
     let with_events =
         model.events.iter().map(|event| names.parent(event.name)).filter(|holder| holders.contains(holder));
@@ -231,10 +231,16 @@ impl Collector<'_> {
 }
 
 impl Wiring {
-    /// The wiring of the variables and observers for which `is_shown` holds.
-    pub fn new(model: &Checked, reads: &Reads, is_program: bool, is_shown: impl Fn(Element) -> bool) -> Self {
+    /// The wiring of the variables and observers for which `is_shown` holds. `top` counts as a component.
+    pub fn new(
+        model: &Checked,
+        reads: &Reads,
+        is_program: bool,
+        top: Name,
+        is_shown: impl Fn(Element) -> bool,
+    ) -> Self {
         let (is_component, mut has_events) =
-            (components(model, reads, is_program), index_vec![false; model.names.all().len()]);
+            (components(model, reads, is_program, top), index_vec![false; model.names.all().len()]);
         model.events.iter().for_each(|event| {
             model.names.ancestry(model.names.parent(event.name)).for_each(|name| has_events[name] = true)
         });

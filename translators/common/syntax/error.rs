@@ -58,7 +58,7 @@ const EXPRESSION_STARTS: [&str; 19] = [
     "false", "{",
 ];
 /// Tokens that only continue a word, a number or the layout.
-const NOISE: [&str; 12] = [".", "::", "^", "e", "E", "\"", "'", "builtin_rule", "_", "/", "*", "/*"];
+const NOISE: [&str; 13] = ["--", ".", "::", "^", "e", "E", "\"", "'", "builtin_rule", "_", "/", "*", "/*"];
 
 /// Where the parser got furthest, and the tokens that it would have taken there.
 fn furthest<P: Parser<R>, R: RuleType>(rule: R, text: &str) -> (usize, BTreeSet<String>) {
@@ -227,6 +227,11 @@ fn advice(
         return Some("a decimal number is written with a point, not a comma".to_owned());
     } else if found.starts_with(['\u{201c}', '\u{201d}', '\u{2018}', '\u{2019}', '\u{ab}', '\u{bb}']) {
         return Some("this is a typographic quote; write a plain `\"`".to_owned());
+    } else if let Some(control) = found.chars().next().filter(|letter| letter.is_control()) {
+        return Some(format!(
+            "this is the control character U+{:04X}, as in text copied from a terminal",
+            u32::from(control)
+        ));
     } else if found.starts_with(['\u{2013}', '\u{2014}', '\u{2212}']) {
         return Some("this is a typographic dash; write a plain `-`".to_owned());
     } else if found.starts_with(|c: char| c.is_alphabetic() && !c.is_ascii()) {

@@ -88,81 +88,75 @@ impl Read {
 #[serde(tag = "outcome", rename_all = "kebab-case")]
 enum Answer {
     Done { models: Vec<Read>, report: String, downloads: Vec<Download> },
-    Refused { messages: String },
+    Refused { models: Vec<Read>, messages: String },
 }
 
 /// What a task gives.
 struct Work {
-    models: Vec<Read>,
     report: Report,
     result: Option<Download>,
 }
 
-fn convert(reader: Reader, stem: &str, options: &Convert) -> Result<Work, Error> {
-    let (target, translation) = (options.target()?, reader.convert(&options.conversion()?)?);
+fn convert(model: &Model, stem: &str, options: &Convert) -> Result<Work, Error> {
+    let (target, translation) = (options.target()?, model.convert(&options.conversion()?)?);
     let name = format!("{stem}-{}.{}", target.name(), target.extension());
-    let read = Read {
-        dialect: translation.dialect().title(),
-        main: translation.name().to_owned(),
-        phase: translation.phase().cloned(),
-    };
     Ok(Work {
-        models: vec![read],
         report: Report::of(&translation, &name)?,
         result: Some(Download { name, text: translation.text().to_owned() }),
     })
 }
 
-fn cut_sets(reader: Reader, stem: &str, question: &Question) -> Result<Work, Error> {
-    let model = reader.read()?;
+fn cut_sets(model: &Model, stem: &str, question: &Question) -> Result<Work, Error> {
     let found = model.cut_sets(&question.options())?;
-    let report = Report::of_analysis(Analysis::CutSets(&found), &[&model], std::slice::from_ref(&found.log));
-    Ok(Work {
-        models: vec![Read::of(&model)],
-        report,
-        result: Some(Download { name: format!("{stem}-cutsets.csv"), text: found.to_csv() }),
-    })
+    let report = Report::of_analysis(Analysis::CutSets(&found), &[model], std::slice::from_ref(&found.log));
+    Ok(Work { report, result: Some(Download { name: format!("{stem}-cutsets.csv"), text: found.to_csv() }) })
 }
 
-fn compare(old: Reader, new: Reader, options: &Compare) -> Result<Work, Error> {
-    let (old, new) = (old.read()?, new.read()?);
-    let old = if options.find_renames { Renaming::new().find().apply(old, &new)? } else { old };
+fn compare(old: Model, new: &Model, options: &Compare) -> Result<Work, Error> {
+    let old = if options.find_renames { Renaming::new().find().apply(old, new)? } else { old };
     let of_elements = |comparer: Comparer| {
         let comparison = comparer.compare(old.clone(), new.clone());
-        comparison.map(|found| Report::of_analysis(Analysis::Comparison(&found), &[&old, &new], &[]))
+        comparison.map(|found| Report::of_analysis(Analysis::Comparison(&found), &[&old, new], &[]))
     };
     let report = match options.by {
         Criterion::Form => of_elements(Comparer::new())?,
         Criterion::Behaviour => of_elements(Comparer::new().behaviour())?,
         Criterion::CutSets => {
-            let (found, logs) = old.compare_cut_sets(&new, &options.question.options())?;
-            Report::of_analysis(Analysis::CutSetComparison(&found), &[&old, &new], &logs)
+            let (found, logs) = old.compare_cut_sets(new, &options.question.options())?;
+            Report::of_analysis(Analysis::CutSetComparison(&found), &[&old, new], &logs)
         }
     };
-    Ok(Work { models: vec![Read::of(&old), Read::of(&new)], report, result: None })
+    Ok(Work { report, result: None })
+}
+
+/// Adds each model to `models` once it is read, so that the page can offer its phases even if the task is refused.
+fn work(task: Task, [first, second]: [Reader; 2], stem: &str, models: &mut Vec<Read>) -> Result<Work, Error> {
+    let mut read = |reader: Reader| reader.read().inspect(|model| models.push(Read::of(model)));
+    match task {
+        Task::Convert(options) => convert(&read(first)?, stem, &options),
+        Task::CutSets(question) => cut_sets(&read(first)?, stem, &question),
+        Task::Compare(options) => compare(read(first)?, &read(second)?, &options),
+    }
 }
 
 /// Does a task. Only a comparison reads the `second` model. The report names the task by its `description`.
 #[wasm_bindgen]
 pub fn run(task: &str, description: &str, first: Inputs, second: Inputs) -> Result<String, JsError> {
     std::panic::set_hook(Box::new(|panic| note_panic(&panic.to_string())));
-    let stem = first.stem.unwrap_or_default();
-    let work = match serde_json::from_str(task)? {
-        Task::Convert(options) => convert(first.reader, &stem, &options),
-        Task::CutSets(question) => cut_sets(first.reader, &stem, &question),
-        Task::Compare(options) => compare(first.reader, second.reader, &options),
-    };
-    let answer = match work {
-        Ok(Work { models, report, result }) => {
+    let (stem, mut models) = (first.stem.unwrap_or_default(), Vec::new());
+    let answer = match work(serde_json::from_str(task)?, [first.reader, second.reader], &stem, &mut models) {
+        Ok(Work { report, result }) => {
             let page = report.to_html(Some(description));
             let reports = [("html", page.clone()), ("json", report.to_json())];
             let reports =
                 reports.map(|(extension, text)| Download { name: format!("{stem}-report.{extension}"), text });
             Answer::Done { models, report: page, downloads: result.into_iter().chain(reports).collect() }
         }
-        Err(error) => Answer::Refused {
-            messages: error.log().map_or_else(|| format!("error: {error}"), |log| log.render(Detail::Grouped, false)),
-        },
+        Err(error) => {
+            let messages =
+                error.log().map_or_else(|| format!("error: {error}"), |log| log.render(Detail::Grouped, false));
+            Answer::Refused { models, messages }
+        }
     };
     Ok(serde_json::to_string(&answer)?)
 }
