@@ -16,8 +16,10 @@ pub const HEADER: f64 = 22.0;
 pub const INSET: f64 = 7.0;
 /// A text is cut to so many characters.
 const LONGEST_TEXT: usize = 60;
-/// With more lines, quicker methods are taken.
+/// With more lines, one order of the boxes is tried.
 const MANY_LINES: usize = 300;
+/// A layout is a tangle if its lines together run further across than this.
+const TANGLE: f64 = 150_000.0;
 /// The first letter of the name of a port that the diagram does not have.
 const OUTLET: char = 'o';
 
@@ -91,12 +93,15 @@ fn id(end: End) -> String {
 }
 
 /// The graph in the JSON of the layout kernel.
+#[derive(Clone, Copy)]
 struct Request<'d> {
     diagram: &'d Diagram,
     /// Whether crossings are reduced over all levels at once.
     is_global: bool,
     /// How the kernel chooses the lines that run backwards.
     cycle_breaking: &'static str,
+    /// Whether boxes are placed so that the lines are shortest. On a tangle, that takes minutes.
+    is_compact: bool,
 }
 
 impl Request<'_> {
@@ -113,10 +118,7 @@ impl Request<'_> {
             ("layered.spacing.nodeNodeBetweenLayers", if has_labels { "16" } else { "28" }),
             ("layered.spacing.edgeEdgeBetweenLayers", "7"),
             ("layered.spacing.edgeNodeBetweenLayers", "14"),
-            (
-                "layered.nodePlacement.strategy",
-                if self.diagram.lines.len() <= MANY_LINES { "NETWORK_SIMPLEX" } else { "BRANDES_KOEPF" },
-            ),
+            ("layered.nodePlacement.strategy", if self.is_compact { "NETWORK_SIMPLEX" } else { "BRANDES_KOEPF" }),
             ("layered.cycleBreaking.strategy", self.cycle_breaking),
         ];
         common.into_iter().for_each(|(key, value)| options[format!("elk.{key}")] = value.into());
@@ -296,21 +298,37 @@ impl Request<'_> {
     }
 }
 
-/// States stand in the order of their distance from the first. Flows are followed from their sources, unless it saves a tenth of the
+impl Layout {
+    fn area(&self) -> f64 {
+        self.whole.width * self.whole.height
+    }
+
+    fn is_tangle(&self) -> bool {
+        let steps = self.routes.iter().flat_map(|route| route.points.windows(2));
+        steps.map(|step| (step[1].x - step[0].x).abs()).sum::<f64>() > TANGLE
+    }
+}
+
+/// A layout by one choice of the lines that run backwards.
+fn attempt(diagram: &Diagram, cycle_breaking: &'static str) -> Option<Layout> {
+    let by_levels = Request { diagram, is_global: false, cycle_breaking, is_compact: false };
+    let is_nested = diagram.nodes.iter().any(|node| node.parent.is_some());
+    let mut requests = is_nested.then_some(Request { is_global: true, ..by_levels }).into_iter().chain([by_levels]);
+    let (request, quick) = requests.find_map(|request| Some((request, request.layout()?)))?;
+    (!quick.is_tangle()).then(|| Request { is_compact: true, ..request }.layout()).flatten().or(Some(quick))
+}
+
+/// States stand in the order of their distance from the first. Flows are followed from their sources, unless it saves a fifth of the
 /// area to reverse the fewest lines instead.
 pub fn place(diagram: &Diagram) -> Outcome<Layout> {
-    let is_nested = diagram.nodes.iter().any(|node| node.parent.is_some());
-    let attempt = |cycle_breaking| {
-        let global = is_nested.then(|| Request { diagram, is_global: true, cycle_breaking }.layout()).flatten();
-        global.or_else(|| Request { diagram, is_global: false, cycle_breaking }.layout())
-    };
-    let area = |layout: &Layout| layout.whole.width * layout.whole.height;
     let found = match diagram.nodes.first().map(|node| node.style) {
-        Some(Style::Configuration) => attempt("MODEL_ORDER"),
-        _ => match attempt("DEPTH_FIRST") {
+        Some(Style::Configuration) => attempt(diagram, "MODEL_ORDER"),
+        _ => match attempt(diagram, "DEPTH_FIRST") {
             Some(first) if diagram.lines.len() > MANY_LINES => Some(first),
-            Some(first) => attempt("GREEDY").filter(|second| area(second) < 0.9 * area(&first)).or(Some(first)),
-            None => attempt("GREEDY"),
+            Some(first) => {
+                attempt(diagram, "GREEDY").filter(|second| second.area() < 0.8 * first.area()).or(Some(first))
+            }
+            None => attempt(diagram, "GREEDY"),
         },
     };
     found.ok_or_else(|| {
