@@ -1,5 +1,6 @@
 //! Splits each sum, count or junction of many operands into a tree of helper flows, so that a change of one
-//! operand costs a few small computations and not the whole.
+//! operand costs a few small computations and not the whole. A tree that adds Integers has two levels, since the upper is
+//! kept as a running total.
 
 use std::ops::Range;
 
@@ -48,21 +49,30 @@ pub fn split(draft: &mut Draft, diagnostics: &mut Diagnostics) -> Outcome<Range<
 fn split_where(model: &mut Model, totality: &Totality) -> Vec<Assignment> {
     let (name, span, mut helpers) = (model.names.fresh(Name::ROOT, "_part"), model.span, Vec::new());
     model.rewrite(|model, old, new| {
-        let Expression::Apply(mut operator, operands) = model.expressions.get(new) else { return new };
+        let Expression::Apply(operator, operands) = model.expressions.get(new) else { return new };
         if !is_wide(model, old) || !totality.always_has_value(old) {
             return new;
         }
-        let mut operands = operands.to_vec();
+        let (mut operands, is_total) = (
+            operands.to_vec(),
+            matches!(operator, Operator::Count | Operator::Add) && model.expressions.ty(new) == Type::Integer,
+        );
+        let mut helper = |model: &mut Model, value: ExpressionId| {
+            let flow = model.declare_helper(name, model.expressions.ty(value), None, Role::Flow(None), span);
+            helpers.push(Assignment::plain(flow, value, span));
+            model.variable(flow)
+        };
         while operands.len() > BRANCHING {
             let part = |part: &[ExpressionId]| {
                 let value =
                     if part.len() == 1 && operator != Operator::Count { part[0] } else { model.apply(operator, part) };
-                let flow = model.declare_helper(name, model.expressions.ty(value), None, Role::Flow(None), span);
-                helpers.push(Assignment::plain(flow, value, span));
-                model.variable(flow)
+                helper(model, value)
             };
             operands = operands.chunks(BRANCHING).map(part).collect();
-            operator = if operator == Operator::Count { Operator::Add } else { operator };
+            if is_total {
+                let total = model.apply(Operator::Add, &operands);
+                return helper(model, total);
+            }
         }
         model.apply(operator, &operands)
     });

@@ -212,6 +212,21 @@ fn tied(count: usize) -> String {
 }
 
 #[test]
+fn the_search_takes_a_term_of_a_sum_back_with_its_event() {
+    // The sources give 1 to 12, so the supply fails if those that are lost add up to 21 or more.
+    let each = |text: fn(u32) -> String, between: &str| Vec::from_iter((1..=12).map(text)).join(between);
+    let source = format!(
+        "class Source Integer power (init = 0); event fail (delay = exponential(1.0e-3)); transition fail: power > 0 -> power := 0; end
+         block B {} Integer total (reset = 0); Boolean off (init = false); event trip (delay = 0); observer Boolean top = off;
+           transition trip: not off and total <= 78 - 21 -> off := true; assertion total := {}; end",
+        each(|n| format!("Source s{n} (power.init = {n});"), " "),
+        each(|n| format!("s{n}.power"), " + ")
+    );
+    let pairs = [[10, 11], [10, 12], [11, 12], [12, 9]].map(|pair| pair.map(|n| format!("s{n}.fail")));
+    assert_eq!(ask(&source, "top --max-order 2")["cutsets"], json!(pairs));
+}
+
+#[test]
 fn at_its_budget_the_search_gives_the_orders_that_are_finished() {
     let folder = Folder::with(&[("model.alt", &tied(3_000))]);
     let run = folder.run("cutsets model.alt --target top --json").exits(3);

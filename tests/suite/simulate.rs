@@ -247,6 +247,38 @@ fn wide_observers_and_loops_of_flows_have_their_values() {
 }
 
 #[test]
+fn a_sum_follows_terms_that_are_repeated_copied_or_unknown() {
+    let source = |last: u32| {
+        format!(
+            "block B Integer a (init = 1); Integer b (init = -7); Integer copy, total (reset = 1000); Integer part (reset = 50);
+               event e (delay = Dirac(1)); observer Integer seen = total;
+               transition e: a < {last} -> {{ a := a + 1; b := b - 10; }}
+               assertion copy := b; if a != 3 then part := 100 * a; total := a + copy + a + part; end"
+        )
+    };
+    assert_eq!(figures(&source(2), 9.0).at_end.mean, 2.0 - 17.0 + 2.0 + 200.0);
+    // Without `part` the total keeps its reset value, though 3 - 27 + 3 + 50 is asserted.
+    for command in ["explore model.alt", "simulate model.alt --mission-time 9"] {
+        assert_has(&run_on(&source(3), command).exits(1).err, &["`total` is 1000, and should be 29"]);
+    }
+}
+
+#[test]
+fn a_sum_that_overflows_on_its_way_is_an_error_as_in_explore() {
+    let source = |b: i32| {
+        format!(
+            "block B Integer a (init = 9223372036854775807); Integer b (init = 0); Integer c (init = -9); Integer total (reset = 0);
+               event e (delay = Dirac(1)); observer Boolean low = total < 9223372036854775798;
+               transition e: b == 0 -> b := {b}; assertion total := a + b + c; end"
+        )
+    };
+    for command in ["explore model.alt", "simulate model.alt --mission-time 2"] {
+        assert_has(&run_on(&source(1), command).exits(1).err, &["an expression has no value"]);
+    }
+    assert_eq!(figures(&source(-1), 2.0).time_share.mean, 0.5);
+}
+
+#[test]
 fn json_has_an_entry_for_each_value_and_two_figures_for_a_number() {
     let model = fixture("altarica3/power_supply.alt");
     let found = Folder::with(&[])

@@ -2,8 +2,9 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use super::plan::{Code, ConditionId, Output, Plan, WatchId};
+use super::plan::{Code, ConditionId, Output, Plan, SumId, WatchId};
 use super::stale::Stale;
+use super::total::Total;
 use crate::analysis::step::{Cause, Changes, Failure, Simulator};
 use crate::gts::{Value, VariableId};
 
@@ -31,6 +32,7 @@ pub struct Machine<'p, 'm> {
     /// The values of the variables that have few, and of the others.
     codes: IndexVec<VariableId, Code>,
     others: IndexVec<VariableId, Option<Value>>,
+    totals: IndexVec<SumId, Total>,
     holds: IndexVec<ConditionId, bool>,
     /// The results so far, each 1 more than its code.
     tables: Vec<Code>,
@@ -52,6 +54,7 @@ impl<'p, 'm> Machine<'p, 'm> {
             codes: simulator.values.iter_enumerated().map(|(id, &value)| plan.code(id, value)).collect(),
             others: simulator.values.clone(),
             simulator,
+            totals: index_vec![Total::default(); plan.sums.len()],
             holds: index_vec![false; plan.conditions.len()],
             tables: vec![0; plan.table_entries],
             stale: Stale::new(count),
@@ -60,6 +63,9 @@ impl<'p, 'm> Machine<'p, 'm> {
             changed: Vec::new(),
             work: 0,
         };
+        for (id, sums) in plan.term_of.iter_enumerated() {
+            sums.iter().for_each(|&sum| machine.totals[sum].add(machine.others[id]));
+        }
         (0..count).for_each(|position| machine.stale.insert(position));
         machine.update()?;
         machine.commit();
@@ -123,9 +129,18 @@ impl<'p, 'm> Machine<'p, 'm> {
         if !self.plan.values[id].is_empty() {
             self.set_code(id, self.plan.code(id, value));
         } else if value != self.others[id] {
-            self.replaced.push(std::mem::replace(&mut self.others[id], value));
+            let earlier = self.replace(id, value);
+            self.replaced.push(earlier);
             self.note(id, Earlier::Value(id));
         }
+    }
+
+    /// Gives the earlier value of a variable that has many.
+    #[inline]
+    fn replace(&mut self, id: VariableId, value: Option<Value>) -> Option<Value> {
+        let earlier = std::mem::replace(&mut self.others[id], value);
+        self.plan.term_of[id].iter().for_each(|&sum| self.totals[sum].replace(earlier, value));
+        earlier
     }
 
     #[inline(always)]
@@ -184,6 +199,13 @@ impl<'p, 'm> Machine<'p, 'm> {
         let plan = self.plan;
         match plan.computations[position].output {
             Output::Flow(flow) => self.settle(position).map(|()| self.codes[flow]),
+            Output::Sum(sum) => match self.totals[sum].value() {
+                Some(total) => {
+                    self.store(plan.sums[sum], Some(total));
+                    Ok(0)
+                }
+                None => self.settle(position).map(|()| 0),
+            },
             Output::Loop => self.settle(position).map(|()| 0),
             Output::Condition(condition) => {
                 let (id, span) = plan.conditions[condition];
@@ -229,10 +251,13 @@ impl<'p, 'm> Machine<'p, 'm> {
 
     /// Takes back every change since the last [`Self::commit`].
     pub fn take_back(&mut self) {
-        for earlier in self.history.drain(..).rev() {
+        while let Some(earlier) = self.history.pop() {
             match earlier {
                 Earlier::Code(id, code) => self.codes[id] = code,
-                Earlier::Value(id) => self.others[id] = self.replaced.pop().flatten(),
+                Earlier::Value(id) => {
+                    let value = self.replaced.pop().flatten();
+                    self.replace(id, value);
+                }
             }
         }
         for changed in self.changed.drain(..) {

@@ -18,6 +18,11 @@ define_index_type! {
     pub struct WatchId = u32;
 }
 
+define_index_type! {
+    /// A sum that is kept as a running total.
+    pub struct SumId = u32;
+}
+
 /// The most entries of the table of one computation, and of all tables.
 const LARGEST_TABLE: usize = 1 << 16;
 const ALL_TABLES: usize = 64 << 20;
@@ -29,6 +34,7 @@ pub type Code = u8;
 pub enum Output {
     /// One flow, which may have a table.
     Flow(VariableId),
+    Sum(SumId),
     Loop,
     Condition(ConditionId),
     Watch(WatchId),
@@ -70,6 +76,9 @@ pub struct Plan<'m> {
     /// The values of each variable that is in the plan and has few.
     pub(super) values: IndexVec<VariableId, Box<[Value]>>,
     pub(super) table_entries: usize,
+    /// The flow that each sum gives, and the sums of which each variable is a term, as often as it is one.
+    pub(super) sums: IndexVec<SumId, VariableId>,
+    pub(super) term_of: IndexVec<VariableId, SmallVec<[SumId; 2]>>,
     /// The flows that read others as they are once the unknown ones are reset.
     pub late: std::ops::Range<VariableId>,
     is_determined: IndexVec<VariableId, bool>,
@@ -131,6 +140,8 @@ impl<'m> Plan<'m> {
                 .map(|(id, &is)| if is { few_values(model, id) } else { Box::default() })
                 .collect(),
             table_entries: 0,
+            sums: IndexVec::new(),
+            term_of: index_vec![SmallVec::new(); included.len()],
             late: VariableId::new(0)..VariableId::new(0),
             is_determined: determined_variables(model),
         };
@@ -143,12 +154,8 @@ impl<'m> Plan<'m> {
             let parts = Vec::from_iter(
                 group.assignments.iter().flat_map(|assignment| [assignment.condition, assignment.value]),
             );
-            plan.add(
-                if group.is_loop { Output::Loop } else { Output::Flow(group.flows[0]) },
-                &parts,
-                group.flows,
-                &is_dated,
-            );
+            let output = plan.output(&group);
+            plan.add(output, &parts, group.flows, &is_dated);
             plan.groups.push(group);
         }
         plan.conditions
@@ -169,6 +176,26 @@ impl<'m> Plan<'m> {
             .expressions
             .variable(value)
             .filter(|&original| self.is_determined[target] && kind(original) == kind(target))
+    }
+
+    /// What a group of flows gives. A sum is recorded as one.
+    fn output(&mut self, group: &FlowGroup<'_>) -> Output {
+        if group.is_loop {
+            return Output::Loop;
+        }
+        let Some(terms) = self.terms(group) else { return Output::Flow(group.flows[0]) };
+        let sum = self.sums.push(group.flows[0]);
+        terms.into_iter().for_each(|term| self.term_of[self.sources[term]].push(sum));
+        Output::Sum(sum)
+    }
+
+    /// The variables of which a flow is always the sum, if it and they are Integers without a range.
+    fn terms(&self, group: &FlowGroup<'_>) -> Option<Vec<VariableId>> {
+        let &[Assignment { target, value, condition: ExpressionId::TRUE, .. }] = group.assignments else { return None };
+        let (expressions, variables) = (&self.model.expressions, &self.model.variables);
+        let is_unbounded = |&id: &VariableId| variables[id].ty == Type::Integer && variables[id].range.is_none();
+        let operands = expressions.operands_of(Operator::Add, value).filter(|_| is_unbounded(&target))?;
+        operands.iter().map(|&operand| expressions.variable(operand).filter(is_unbounded)).collect()
     }
 
     fn add(
@@ -194,7 +221,7 @@ impl<'m> Plan<'m> {
         let has_code = match output {
             Output::Flow(flow) => !self.values[flow].is_empty(),
             Output::Condition(_) => true,
-            Output::Loop | Output::Watch(_) => false,
+            Output::Sum(_) | Output::Loop | Output::Watch(_) => false,
         };
         let fits = has_code
             && !reads_date
