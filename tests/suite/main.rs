@@ -43,5 +43,6 @@ mod support;
 mod timed_oracle;
 mod timed_property;
 mod timing;
+mod traces;
 mod verdicts;
 mod xml;
