@@ -1,11 +1,13 @@
 //! Chooses how much of a model a picture has room for.
 
+use std::hash::Hash;
+
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::diagram::{Diagram, Stroke, Style};
 use super::flows::{self, Cut};
-use super::layout;
+use super::layout::{self, Layout};
 use super::wiring::{self, Reads, Wiring};
 use crate::check::Checked;
 use crate::diagnostic::{Code, Outcome, counted};
@@ -36,9 +38,16 @@ impl Room {
     }
 }
 
-fn is_readable(diagram: &Diagram) -> bool {
-    READABLE.holds(diagram)
-        && layout::place(diagram).is_ok_and(|layout| layout.whole.width.max(layout.whole.height) <= READABLE_SIZE)
+/// The layout of a diagram, if that can be read.
+fn readable(diagram: &Diagram) -> Option<Layout> {
+    let layout = READABLE.holds(diagram).then(|| layout::place(diagram))?.ok()?;
+    (layout.whole.width.max(layout.whole.height) <= READABLE_SIZE).then_some(layout)
+}
+
+/// A diagram, with its layout if that was needed to choose it.
+pub struct Fitted {
+    pub diagram: Diagram,
+    pub layout: Option<Layout>,
 }
 
 /// The part of a model that a picture shows.
@@ -52,35 +61,41 @@ pub struct Focus<'a> {
     pub depth: Option<usize>,
 }
 
+/// The one of `paths` that has the path `wanted`. `what` they are is said if there is none.
+fn find<T: Copy>(what: &str, wanted: &str, paths: &[(T, String)]) -> Outcome<T> {
+    let unknown = || {
+        let fault = Code::UnknownName.nowhere(format!("there is no {what} `{wanted}`"));
+        fault.suggest(wanted, paths.iter().map(|found| found.1.as_str()))
+    };
+    Ok(paths.iter().find(|found| found.1 == wanted).ok_or_else(unknown)?.0)
+}
+
+/// Those at the start and all that their sources lead to, the nearest first.
+fn with_sources<'a, T: Copy + Eq + Hash + 'a>(
+    start: impl IntoIterator<Item = T>,
+    sources: impl Fn(&T) -> Option<&'a Vec<T>>,
+) -> IndexSet<T, FxBuildHasher> {
+    let (mut found, mut next) = (IndexSet::from_iter(start), 0);
+    while let Some(one) = found.get_index(next) {
+        found.extend(sources(one).into_iter().flatten());
+        next += 1;
+    }
+    found
+}
+
 /// An observer or a variable, and all that it depends on.
 fn feeding(model: &Checked, reads: &Reads, wanted: &str) -> Outcome<IndexSet<Element, FxBuildHasher>> {
     let elements =
         model.observers.indices().map(Element::Observer).chain(model.variables.indices().map(Element::Variable));
     let paths = Vec::from_iter(elements.map(|element| (element, model.path(element))));
-    let unknown = || {
-        let fault = Code::UnknownName.nowhere(format!("there is no observer or variable `{wanted}`"));
-        fault.suggest(wanted, paths.iter().map(|found| found.1.as_str()))
-    };
-    let mut found = IndexSet::from_iter([paths.iter().find(|found| found.1 == wanted).ok_or_else(unknown)?.0]);
-    let mut next = 0;
-    while let Some(element) = found.get_index(next) {
-        found.extend(reads.get(element).into_iter().flatten());
-        next += 1;
-    }
-    Ok(found)
+    Ok(with_sources([find("observer or variable", wanted, &paths)?], |element| reads.get(element)))
 }
 
 /// A component, or a record or a plug, which is then drawn as one.
 fn component(model: &Checked, wanted: &str) -> Outcome<Name> {
     let parents = model.elements().map(|element| model.names.parent(model.declaration(element).0));
     let holders = IndexSet::<Name, FxBuildHasher>::from_iter(parents.flat_map(|parent| model.names.ancestry(parent)));
-    let paths = Vec::from_iter(holders.into_iter().map(|name| (name, model.names.path(name))));
-    let unknown = || {
-        Code::UnknownName
-            .nowhere(format!("there is no component `{wanted}`"))
-            .suggest(wanted, paths.iter().map(|found| found.1.as_str()))
-    };
-    Ok(paths.iter().find(|found| found.1 == wanted).ok_or_else(unknown)?.0)
+    find("component", wanted, &Vec::from_iter(holders.into_iter().map(|name| (name, model.names.path(name)))))
 }
 
 /// The parts of the first level: the observers, and then the others by their distance from those.
@@ -93,12 +108,7 @@ fn by_importance(model: &Checked, wiring: &Wiring, top: Name) -> Vec<Name> {
         .for_each(|one| sources.entry(parts[one.to.index()]).or_default().push(parts[one.from.index()]));
     let observers =
         wiring.terminals.iter().filter(|terminal| terminal.style == Style::Observer && terminal.component == top);
-    let (mut found, mut next) =
-        (IndexSet::<Name, FxBuildHasher>::from_iter(observers.map(|terminal| terminal.name)), 0);
-    while let Some(part) = found.get_index(next) {
-        found.extend(sources.get(part).into_iter().flatten());
-        next += 1;
-    }
+    let mut found = with_sources(observers.map(|terminal| terminal.name), |part| sources.get(part));
     found.extend(parts);
     found.into_iter().collect()
 }
@@ -134,17 +144,19 @@ impl Fitter<'_> {
         diagram
     }
 
-    fn deepest(&mut self, depth: Option<usize>) -> Diagram {
+    fn deepest(&mut self, depth: Option<usize>) -> Fitted {
         let mut diagram = self.first_level(depth.map_or(FIRST_LEVEL, |_| LARGEST));
         let can_open = |diagram: &Diagram| diagram.nodes.iter().any(|node| node.style == Style::Closed);
-        let mut levels = 1;
+        let (mut levels, mut layout) = (1, None);
         while can_open(&diagram) && self.cut.parts.is_none() && levels < depth.unwrap_or(MOST_LEVELS).min(MOST_LEVELS) {
             self.cut.depth = levels + 1;
-            let Some(deeper) =
-                Some(self.draw()).filter(|deeper| depth.map_or_else(|| is_readable(deeper), |_| LARGEST.holds(deeper)))
-            else {
+            let deeper = self.draw();
+            if depth.is_none() {
+                let Some(placed) = readable(&deeper) else { break };
+                layout = Some(placed);
+            } else if !LARGEST.holds(&deeper) {
                 break;
-            };
+            }
             (diagram, levels) = (deeper, levels + 1);
         }
         if can_open(&diagram) {
@@ -155,11 +167,11 @@ impl Fitter<'_> {
             };
             self.omissions.push(format!("{} of components; {how} further in", counted(levels, "level")));
         }
-        diagram
+        Fitted { diagram, layout }
     }
 }
 
-pub fn diagram(model: &Checked, is_program: bool, focus: &Focus<'_>) -> Outcome<Diagram> {
+pub fn diagram(model: &Checked, is_program: bool, focus: &Focus<'_>) -> Outcome<Fitted> {
     let reads = wiring::reads(model, is_program);
     let feeding = focus.feeds.map(|wanted| feeding(model, &reads, wanted)).transpose()?;
     let top = focus.component.map_or(Ok(Name::ROOT), |wanted| component(model, wanted))?;
@@ -172,11 +184,9 @@ pub fn diagram(model: &Checked, is_program: bool, focus: &Focus<'_>) -> Outcome<
         cut: Cut { top, depth: 1, parts: None, has_effects: true },
         omissions: Vec::new(),
     };
-    let diagram = fitter.deepest(focus.depth);
+    let mut fitted = fitter.deepest(focus.depth);
     let feeds = focus.feeds.map_or(String::new(), |wanted| format!(": what feeds {wanted}"));
-    Ok(Diagram {
-        title: format!("{}{feeds}", model.names.text(model.name)),
-        omissions: (!fitter.omissions.is_empty()).then(|| fitter.omissions.join("; ")),
-        ..diagram
-    })
+    fitted.diagram.title = format!("{}{feeds}", model.names.text(model.name));
+    fitted.diagram.omissions = (!fitter.omissions.is_empty()).then(|| fitter.omissions.join("; "));
+    Ok(fitted)
 }

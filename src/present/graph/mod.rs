@@ -14,6 +14,7 @@ pub use fit::Focus;
 use crate::check::Checked;
 use crate::diagnostic::Outcome;
 use diagram::Diagram;
+use fit::Fitted;
 use layout::Layout;
 
 /// A diagram, with a place for each of its parts.
@@ -45,7 +46,10 @@ impl Drawing {
 
 /// The components and their connections. In a model that `is_program`, a word that begins with `_` marks a helper.
 pub fn flows(model: &Checked, is_program: bool, focus: &Focus<'_>) -> Outcome<Drawing> {
-    Drawing::new(fit::diagram(model, is_program, focus)?)
+    match fit::diagram(model, is_program, focus)? {
+        Fitted { diagram, layout: Some(layout) } => Ok(Drawing { diagram, layout }),
+        Fitted { diagram, layout: None } => Drawing::new(diagram),
+    }
 }
 
 /// The reachable states.
