@@ -1,7 +1,5 @@
 //! The `cutsets` command.
 
-use std::path::Path;
-
 use super::arguments::CutSets;
 use super::console::Console;
 use super::report::ReportFile;
@@ -11,7 +9,7 @@ use crate::{Analysis, Report};
 pub fn run(arguments: &CutSets, console: &Console) -> Result<Status, CommandError> {
     let Some(model) = read_and_show(arguments.input.reader(console)?, console)? else { return Ok(Status::Refused) };
     name_the_choices(&model, console);
-    let filed = ReportFile::new(arguments.report.as_ref(), &[Some(Path::new("-"))])?;
+    let filed = ReportFile::new(arguments.report.as_ref(), &[])?;
     filed.iter().try_for_each(|filed| filed.protect(model.log()))?;
     let options = arguments.question.options();
     let outcome = or_refusal(model.cut_sets(&if arguments.count { options.count_only() } else { options }))?;

@@ -57,8 +57,7 @@ struct Differ<'a> {
 
 pub fn run(arguments: &Diff, console: &Console) -> Result<Status, CommandError> {
     let paths = [&arguments.old, arguments.new.as_ref().unwrap_or(&arguments.old)].map(PathBuf::clone);
-    let filed =
-        ReportFile::new(arguments.report.as_ref(), &[Some(Path::new("-")), arguments.runs.scenario.as_deref()])?;
+    let filed = ReportFile::new(arguments.report.as_ref(), &[arguments.runs.scenario.as_deref()])?;
     let differ = Differ { arguments, console, filed };
     let are_models = match paths.each_ref().map(|path| path.is_dir()) {
         [true, true] if !paths.iter().all(|path| files::is_one_project(path)) => return differ.folders(&paths),

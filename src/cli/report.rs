@@ -30,11 +30,11 @@ pub struct ReportFile {
 }
 
 impl ReportFile {
-    /// `others` are the other files of the command, which it must not take the place of.
+    /// `others` are the other files of the command. It must not take the place of those, nor of the standard output.
     pub fn new(path: Option<&PathBuf>, others: &[Option<&Path>]) -> Result<Option<Self>, CommandError> {
         let Some(path) = path else { return Ok(None) };
         let filed = ReportFile { path: path.clone(), is_input: Cell::new(false) };
-        filed.avoid(others.iter().flatten().map(PathBuf::from))?;
+        filed.avoid([Path::new("-")].iter().chain(others.iter().flatten()).map(PathBuf::from))?;
         // A mistyped folder should not cost a long analysis.
         match Path::new(".").join(path).parent().map(std::fs::metadata) {
             Some(Err(error)) => Err(CommandError::Write(path.display().to_string(), error)),

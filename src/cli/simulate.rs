@@ -29,7 +29,7 @@ pub fn run(arguments: &Simulate, console: &Console) -> Result<Status, CommandErr
     let Some(model) = read_and_show(arguments.input.reader(console)?, console)? else { return Ok(Status::Refused) };
     name_the_choices(&model, console);
     arguments.plot.iter().try_for_each(|path| check_plot(path, arguments, model.log()))?;
-    let others = [Some(Path::new("-")), arguments.plot.as_deref(), arguments.runs.scenario.as_deref()];
+    let others = [arguments.plot.as_deref(), arguments.runs.scenario.as_deref()];
     let filed = ReportFile::new(arguments.report.as_ref(), &others)?;
     filed.iter().try_for_each(|filed| filed.protect(model.log()))?;
     let file = |analysis: Analysis<'_>, log: &Log| {

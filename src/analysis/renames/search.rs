@@ -251,12 +251,9 @@ impl<'m> Search<'m> {
         let is_hurried = self.rounds_left == 0;
         let mut taken = FxHashMap::default();
         for [old, new] in classes.iter().take(if is_hurried { classes.len() } else { 1 }) {
-            let components = old.iter().map(|&id| self.sides[0].model.names.parent(self.sides[0].name(id)));
+            let mut components = old.iter().map(|&id| self.sides[0].model.names.parent(self.sides[0].name(id)));
             // The other members of a component follow its first.
-            if Vec::from_iter(components)
-                .into_iter()
-                .any(|name| name != Name::ROOT && *taken.entry(name).or_insert(old[0]) != old[0])
-            {
+            if components.any(|name| name != Name::ROOT && *taken.entry(name).or_insert(old[0]) != old[0]) {
                 continue;
             }
             old.iter().for_each(|&id| self.guesses[id] = Some(RenameBasis::Ambiguous));

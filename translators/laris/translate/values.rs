@@ -1,4 +1,5 @@
-//! The interpretation of expressions, by section 5.2. Each has a value in every state, beside the conditions under which that is not its meaning.
+//! The interpretation of expressions, by section 5.2. Each has a value in every state, beside the conditions under
+//! which that is not its meaning.
 
 use std::rc::Rc;
 

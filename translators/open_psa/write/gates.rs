@@ -244,7 +244,10 @@ fn probability(
         }),
     };
     let (model, event) = (&analysis.model, &analysis.model.events[basic.event()]);
-    let had_none = matches!(model.expressions.get(event.delay), Expression::Apply(Operator::Law(Law::Unknown(name)), _) if model.names.text(name) == NO_LAW);
+    let had_none = match model.expressions.get(event.delay) {
+        Expression::Apply(Operator::Law(Law::Unknown(name)), _) => model.names.text(name) == NO_LAW,
+        _ => false,
+    };
     if !is_written && !had_none {
         let loss = Code::LostLaw
             .at(event.delay_span, "this law depends on the state or has no formula, so it gives no probability");
